@@ -1,0 +1,1 @@
+"""Calendars, products, risk tables, position groups and the amendments that change them."""

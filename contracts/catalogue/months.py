@@ -1,0 +1,123 @@
+"""Contract months: a product's terms, its calendars and the exchange's notices, made into dates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from contracts.catalogue.rulebook import Rulebook
+from contracts.models import ExpiryNotice, Product, Terms
+from contracts.rules.calendars import NotCovered, covers
+from contracts.rules.expiry import Expiry, ExpiryRule, Method, NoClassADate, Period
+from ifus.errors import NotFound, Refusal
+from ifus.months import Month
+
+
+@dataclass(frozen=True)
+class ContractMonth:
+    terms: Terms
+    month: Month
+    last_trading_day: date
+    pricing_day: date
+    payment_day: date
+    accrual_period: Period | None
+    notices: tuple[ExpiryNotice, ...]
+    needs_confirmation: bool  # it expires on a bank holiday, and staff have not confirmed the day
+
+    def __str__(self) -> str:
+        return f"{self.product} {self.month}"
+
+    @property
+    def product(self) -> Product:
+        return self.terms.product
+
+    @property
+    def notes(self) -> list[str]:
+        flag = "It expires on a bank holiday; staff should confirm the day."
+        return [*([flag] if self.needs_confirmation else []), *map(_wording, self.notices)]
+
+    def by_notice(self, term: str) -> Any:
+        return _by_notice(self.notices, term)
+
+
+@dataclass(frozen=True)
+class ListedMonth:
+    """A listed month may have no dates yet; `cause` then says why."""
+
+    month: Month
+    dates: ContractMonth | None
+    cause: str = ""
+
+
+def contract_month(rulebook: Rulebook, product: Product, month: Month) -> ContractMonth:
+    """The month under the terms in force on its last trading day."""
+    versions = [terms for terms in rulebook.history_of(Terms, product) if not terms.removed]
+    if not versions:
+        raise Refusal(
+            f"{product} has no specification on file. Enter its terms in an amendment first."
+        )
+    candidates = [terms for terms in reversed(versions) if terms.cycle.includes(month)]
+    if not candidates:
+        raise NotFound(f"{month} is not a contract month of {product}. {versions[-1].cycle} are listed.")
+    for terms in candidates:
+        dates = _dates(rulebook, terms, month)
+        if rulebook.as_of(dates.last_trading_day).terms(product) is terms:
+            return dates
+    raise NotFound(
+        f"{product} was not listed with a specification on {dates.last_trading_day}, "
+        f"the last trading day of {month}."
+    )
+
+
+def listed_months(rulebook: Rulebook, terms: Terms, day: date) -> list[ListedMonth]:
+    """The months listed on `day`, front month first. Each is listed through its last trading day."""
+    rulebook.calendar(terms.expiry_calendar_id).is_open(day)  # refuses a year it does not cover
+    expiry = _expiry(rulebook, terms)
+
+    def listed(month: Month) -> ListedMonth:
+        try:
+            return ListedMonth(month, _dates(rulebook, terms, month))
+        except (NoClassADate, NotCovered) as unknown:
+            return ListedMonth(month, None, str(unknown))
+
+    def has_expired(month: Month) -> bool:
+        dates = listed(month).dates if covers(month.first_day) else None
+        return (dates.last_trading_day if dates else expiry.expiry_month(month).last_day) < day
+
+    candidates = filter(terms.cycle.includes, expiry.earliest_open_month(day).onwards())
+    nearest = next(month for month in candidates if not has_expired(month))
+    return [listed(month) for month in terms.cycle.months(nearest, Month.of(day))]
+
+
+def _expiry(rulebook: Rulebook, terms: Terms) -> Expiry:
+    calendar = rulebook.calendar(terms.expiry_calendar_id)
+    return Expiry(ExpiryRule(terms.expiry_rule), calendar, rulebook.class_a_dates)
+
+
+def _dates(rulebook: Rulebook, terms: Terms, month: Month) -> ContractMonth:
+    expiry, notices = _expiry(rulebook, terms), tuple(rulebook.notices(terms.product, month))
+    business = rulebook.calendar(terms.product.venue.business_calendar_id)
+    announced = _by_notice(notices, "last_trading_day")
+    last_trading_day = announced or expiry.last_trading_day(month)
+    payment_day = business.shift(last_trading_day, terms.payment_lag)
+    return ContractMonth(
+        terms=terms,
+        month=month,
+        last_trading_day=last_trading_day,
+        pricing_day=business.shift(last_trading_day, terms.pricing_lag),
+        payment_day=max(payment_day, _by_notice(notices, "payment_day") or payment_day),
+        accrual_period=expiry.accrual_period(Method(terms.method), month),
+        notices=notices,
+        needs_confirmation=not (announced or business.is_open(last_trading_day)),
+    )
+
+
+def _by_notice(notices: tuple[ExpiryNotice, ...], term: str) -> Any:
+    """What the latest notice that speaks of `term` says, or None."""
+    return next((v for each in reversed(notices) if (v := getattr(each, term)) is not None), None)
+
+
+def _wording(notice: ExpiryNotice) -> str:
+    reference = f" ({notice.reference})" if notice.reference else ""
+    return f"{notice.get_kind_display()}{reference}{': ' if notice.reason else '.'}{notice.reason}"

@@ -1,0 +1,175 @@
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from functools import lru_cache
+from typing import TypeVar
+from uuid import UUID
+
+from django.db.models import Model
+
+from contracts import models
+from contracts.catalogue.state import Catalogue
+from contracts.models import Amendment, ExpiryNotice, Product, Underlying, Version
+from contracts.rules.calendars import Calendar
+from ifus.errors import NotFound
+from ifus.months import Month
+
+V = TypeVar("V", bound=Version)
+
+
+class Rulebook:
+    """All approved reference data, read once and shared until any of it changes.
+
+    Its rows are shared between threads: read them, and never change them.
+    """
+
+    @staticmethod
+    def current() -> Rulebook:
+        return _read(models.Edition.current())
+
+    def __init__(self) -> None:
+        # Read in this order, every row's references are among the rows read after it.
+        approved = Amendment.objects.filter(status=Amendment.Status.APPROVED)
+        self.amendments = list(approved.prefetch_related("moves"))
+        self._versions: dict[int, list[Version]] = defaultdict(list)
+        for model in models.VERSIONED:
+            for version in model._default_manager.filter(amendment__in=self.amendments):
+                self._versions[version.amendment_id].append(version)
+        notices = list(ExpiryNotice.objects.all())
+        self.products = {product.pk: product for product in Product.objects.all()}
+        self.underlyings = {each.pk: each for each in Underlying.objects.all()}
+        self.classes = {each.pk: each for each in models.ProductClass.objects.all()}
+        self.venues = {venue.pk: venue for venue in models.Venue.objects.all()}
+        calendars = {
+            each.pk: each for each in models.Calendar.objects.prefetch_related("overrides", "any_of")
+        }
+        self.class_a_dates = dict(models.ClassADate.objects.values_list("month", "date"))
+
+        _link(
+            [*self.amendments, *notices, *self._all_versions()],
+            [self.products, self.underlyings, self.classes, self.venues, calendars],
+            {amendment.pk: amendment for amendment in self.amendments},
+        )
+        self._calendars = _calendar_values(calendars)
+        self._by_code = {product.code.lower(): product for product in self.products.values()}
+        self._notices: dict[tuple[int, Month], list[ExpiryNotice]] = defaultdict(list)
+        for notice in notices:
+            self._notices[notice.product_id, notice.month].append(notice)
+        self._history: dict[tuple[type[Version], str], list[Version]] = defaultdict(list)
+        for amendment in self.in_force(date.max):
+            for version in self._versions[amendment.pk]:
+                self._history[type(version), version.key].append(version)
+        self._states: dict[tuple[int, ...], Catalogue] = {}
+
+    def in_force(self, day: date, known_at: datetime | None = None) -> list[Amendment]:
+        """The amendments in force on `day`, as approved by `known_at`, oldest first."""
+        dated = (
+            (each.effective_date_as_known(known_at), each.approved_at, each.pk, each)
+            for each in self.amendments
+            if known_at is None or (each.approved_at and each.approved_at <= known_at)
+        )
+        return [amendment for effective, _, _, amendment in sorted(dated) if effective <= day]
+
+    def as_of(self, day: date, known_at: datetime | None = None) -> Catalogue:
+        return self._state(self.in_force(day, known_at))
+
+    def before(self, amendment: Amendment) -> Catalogue:
+        """What `amendment` changes: nothing that takes effect, or was approved, after it."""
+        earlier = self.in_force(amendment.effective_date, amendment.approved_at)
+        return self._state([each for each in earlier if each.pk != amendment.pk])
+
+    def after(self, amendment: Amendment) -> Catalogue:
+        return self.before(amendment).amended(self.versions_of(amendment))
+
+    def versions_of(self, amendment: Amendment) -> list[Version]:
+        if amendment.pk in self._versions:
+            return self._versions[amendment.pk]
+        return [
+            version
+            for model in models.VERSIONED
+            for version in model._default_manager.filter(amendment=amendment)
+            .prefetch_related(*(field.name for field in model._meta.fields if field.is_relation))
+            .order_by("pk")
+        ]
+
+    def history(self, model: type[V], key: str) -> list[V]:
+        """Every approved row with that key, in the order in which they take effect."""
+        return self._history.get((model, key), [])  # type: ignore[return-value]
+
+    def history_of(self, model: type[V], product: Product) -> list[V]:
+        return self.history(model, model.key_of(product=product))
+
+    def product(self, code: str) -> Product:
+        """The product with that symbol, if an approved amendment has ever listed it."""
+        product = self._by_code.get(code.strip().lower())
+        if product is None or not self.history_of(models.Listing, product):
+            hint = "" if code.isascii() else " It holds a letter that is not plain ASCII."
+            raise NotFound(f"There is no product '{code}'.{hint}")
+        return product
+
+    def underlying(self, code: str) -> Underlying:
+        """The underlying with that code, or that of the product with that symbol."""
+        wanted = code.strip().lower()
+        for underlying in self.underlyings.values():
+            if underlying.code.lower() == wanted:
+                return underlying
+        if wanted not in self._by_code:
+            raise NotFound(f"There is no underlying or product '{code}'.")
+        product = self.product(code)
+        found = {terms.underlying for terms in self.history_of(models.Terms, product)}
+        if not found:
+            raise NotFound(f"{product} has no terms on file, so it has no underlying yet.")
+        if len(found) > 1:
+            codes = ", ".join(sorted(each.code for each in found))
+            raise NotFound(f"{product} has had several underlyings. Name one of {codes}.")
+        return found.pop()
+
+    def calendar(self, calendar_id: int) -> Calendar:
+        return self._calendars[calendar_id]
+
+    def notices(self, product: Product, month: Month) -> list[ExpiryNotice]:
+        return self._notices.get((product.pk, month), [])
+
+    def _state(self, amendments: list[Amendment]) -> Catalogue:
+        key = tuple(amendment.pk for amendment in amendments)
+        if key not in self._states:
+            versions = (version for pk in key for version in self._versions.get(pk, ()))
+            self._states[key] = Catalogue(versions, self.classes)
+        return self._states[key]
+
+    def _all_versions(self) -> Iterator[Version]:
+        return (version for versions in self._versions.values() for version in versions)
+
+
+@lru_cache(maxsize=2)
+def _read(stamp: UUID | None) -> Rulebook:
+    return Rulebook()
+
+
+def _link(rows: list[Model], tables: list[dict], amendments: dict[int, Amendment]) -> None:
+    """Point every foreign key at the row already in memory, so that following it costs no query."""
+    known = {(type(row), row.pk): row for table in (*tables, amendments) for row in table.values()}
+    for row in (*rows, *known.values()):
+        for field in row._meta.fields:
+            if field.is_relation and (target := known.get((field.related_model, getattr(row, field.attname)))):
+                setattr(row, field.name, target)
+
+
+def _calendar_values(rows: dict[int, models.Calendar]) -> dict[int, Calendar]:
+    values: dict[int, Calendar] = {}
+
+    def value(pk: int) -> Calendar:
+        if pk not in values:
+            row = rows[pk]
+            values[pk] = Calendar(
+                row.name,
+                row.holidays,
+                {override.date: override.is_open for override in row.overrides.all()},
+                value(row.within_id) if row.within_id else None,
+                tuple(value(each.pk) for each in row.any_of.all()),
+            )
+        return values[pk]
+
+    return {pk: value(pk) for pk in rows}

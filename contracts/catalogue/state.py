@@ -1,0 +1,75 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar, cast
+
+from contracts.models import VERSIONED, Listing, Product, ProductClass, Terms, Version
+from contracts.models.amendments import ProductVersion, SubjectVersion
+
+V = TypeVar("V", bound=Version)
+P = TypeVar("P", bound=ProductVersion)
+S = TypeVar("S", bound=SubjectVersion)
+
+Subject = Product | ProductClass
+
+
+class Catalogue:
+    """Every table, as a run of amendments leaves it. A delisted product's rows drop out with it."""
+
+    def __init__(self, versions: Iterable[Version], classes: Mapping[int, ProductClass]) -> None:
+        self._classes = classes
+        self._latest = {(type(version), version.key): version for version in versions}
+        live = [version for version in self._latest.values() if not version.removed]
+        listed = {version.product_id for version in live if isinstance(version, Listing)}
+        self._tables: dict[type[Version], dict[str, Version]] = {model: {} for model in VERSIONED}
+        self._by_subject: dict[tuple[type[Version], Subject], list[Version]] = {}
+        for version in live:
+            if version.owner and version.owner.pk not in listed:
+                continue
+            self._tables[type(version)][version.key] = version
+            subject = version.subject if isinstance(version, SubjectVersion) else version.owner
+            if subject:
+                self._by_subject.setdefault((type(version), subject), []).append(version)
+
+    def amended(self, versions: Iterable[Version]) -> Catalogue:
+        return Catalogue([*self._latest.values(), *versions], self._classes)
+
+    def table(self, model: type[V]) -> Mapping[str, V]:
+        """A table's rows, by key."""
+        return cast(Mapping[str, V], self._tables[model])
+
+    def rows(self, model: type[V]) -> list[V]:
+        return sorted(self.table(model).values(), key=lambda row: str(row).casefold())
+
+    def own(self, model: type[V], subject: Subject) -> list[V]:
+        """The rows that name this product or class itself."""
+        return cast(list[V], self._by_subject.get((model, subject), []))
+
+    def of(self, model: type[P], product: Product) -> P | None:
+        return next(iter(self.own(model, product)), None)
+
+    def terms(self, product: Product) -> Terms | None:
+        return self.of(Terms, product)
+
+    def is_listed(self, product: Product) -> bool:
+        return self.of(Listing, product) is not None
+
+    def name(self, subject: Subject) -> str:
+        if isinstance(subject, ProductClass):
+            return subject.name
+        listing = self.of(Listing, subject)
+        return listing.name if listing else subject.code
+
+    def lineage(self, subject: Subject) -> Iterator[Subject]:
+        """The subject, then each class that stands behind it."""
+        if isinstance(subject, ProductClass):
+            yield from self._classes[subject.pk].lineage()
+            return
+        yield subject
+        if (listing := self.of(Listing, subject)) and listing.product_class_id:
+            yield from self._classes[listing.product_class_id].lineage()
+
+    def applying(self, model: type[S], subject: Subject) -> S | None:
+        """The subject's own row, or else that of its nearest class that has one."""
+        rows = (row for each in self.lineage(subject) for row in self.own(model, each))
+        return next(rows, None)

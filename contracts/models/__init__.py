@@ -1,0 +1,53 @@
+from contracts.models.amendments import Amendment, EffectiveDateMove, Version
+from contracts.models.calendars import Calendar, CalendarOverride, ClassADate
+from contracts.models.edition import Edition, renew_on_change
+from contracts.models.levels import IntervalLimit, RiskLevel
+from contracts.models.notices import ExpiryNotice
+from contracts.models.positions import GroupMember, PositionGroup
+from contracts.models.products import Product, ProductClass, Underlying, Venue
+from contracts.models.terms import Listing, SettlementWindow, Terms
+
+# The tables that change by amendment, in the order in which they are loaded and shown.
+VERSIONED: tuple[type[Version], ...] = (
+    Listing,
+    Terms,
+    RiskLevel,
+    IntervalLimit,
+    PositionGroup,
+    GroupMember,
+    SettlementWindow,
+)
+
+renew_on_change(
+    Calendar,
+    CalendarOverride,
+    ClassADate,
+    ExpiryNotice,
+    Product,
+    ProductClass,
+    Underlying,
+    Venue,
+)
+
+__all__ = [
+    "VERSIONED",
+    "Amendment",
+    "Calendar",
+    "CalendarOverride",
+    "ClassADate",
+    "Edition",
+    "EffectiveDateMove",
+    "ExpiryNotice",
+    "GroupMember",
+    "IntervalLimit",
+    "Listing",
+    "PositionGroup",
+    "Product",
+    "ProductClass",
+    "RiskLevel",
+    "SettlementWindow",
+    "Terms",
+    "Underlying",
+    "Venue",
+    "Version",
+]

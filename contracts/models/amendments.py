@@ -1,0 +1,194 @@
+from __future__ import annotations
+
+from datetime import date, datetime
+from typing import Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+
+from contracts.models.products import Product, ProductClass, Venue
+from ifus.errors import Refusal
+from ifus.models import Attributed, Issued
+from ifus.tables import for_machines
+
+
+class Amendment(Attributed):
+    """A filing or an exchange notice: the only way in which terms, levels and limits change."""
+
+    class Kind(models.TextChoices):
+        FILING = "filing", "Filing with the regulator"
+        NOTICE = "notice", "Exchange notice"
+
+    class Status(models.TextChoices):
+        DRAFT = "draft"
+        IN_REVIEW = "in-review", "In review"
+        APPROVED = "approved"
+        WITHDRAWN = "withdrawn"
+
+    OPEN = (Status.DRAFT, Status.IN_REVIEW)
+
+    reference = models.CharField(max_length=40, unique=True, help_text="Such as 24-105.")
+    title = models.CharField(max_length=200)
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.FILING)
+    venue = models.ForeignKey(Venue, models.PROTECT, related_name="+")
+    filed_on = models.DateField(null=True, blank=True)
+    effective_date = models.DateField()
+    note = models.TextField(blank=True)
+    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT, editable=False)
+    editors = models.JSONField(default=list, editable=False)
+    approved_at = models.DateTimeField(null=True, editable=False)
+    approved_by = models.CharField(max_length=150, blank=True, editable=False)
+    is_shipped = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        ordering = ["-effective_date", "-id"]
+        default_permissions = ["view", "add", "change"]
+        permissions = [("approve_amendment", "Can approve amendment")]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(status="approved", approved_at__isnull=False)
+                | (~models.Q(status="approved") & models.Q(approved_at__isnull=True)),
+                name="approval_has_its_time",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:contracts_amendment_change", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in self.OPEN
+
+    @property
+    def is_approved(self) -> bool:
+        return self.status == self.Status.APPROVED
+
+    @property
+    def is_self_approved(self) -> bool:
+        return self.approved_by in self.editors
+
+    def effective_date_as_known(self, known_at: datetime | None) -> date:
+        later = [move for move in self.moves.all() if known_at and move.recorded_at > known_at]
+        return later[0].from_date if later else self.effective_date
+
+
+class EffectiveDateMove(Issued, Attributed):
+    amendment = models.ForeignKey(Amendment, models.PROTECT, related_name="moves")
+    from_date = models.DateField()
+    to_date = models.DateField()
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.amendment}: {self.from_date} to {self.to_date}"
+
+
+class Version(models.Model):
+    """A row of a table, as one amendment states it. It replaces the earlier row with its key."""
+
+    table: ClassVar[str]  # the name in file names and addresses
+    key_fields: ClassVar[tuple[str, ...]]
+
+    amendment = models.ForeignKey(Amendment, models.PROTECT, related_name="+", editable=False)
+    key = models.CharField(max_length=150, editable=False)
+    removed = models.BooleanField(default=False, editable=False)
+    basis = models.JSONField(
+        default=list,
+        editable=False,
+        help_text="The approved rows with this key when it was last looked at.",
+    )
+    source = models.CharField("place in the filing", max_length=200, blank=True)
+    note = models.TextField(blank=True, help_text="A discrepancy in the source, or an inference.")
+
+    class Meta:
+        abstract = True
+        default_permissions = []
+        constraints: list[models.BaseConstraint] = [
+            models.UniqueConstraint(fields=["amendment", "key"], name="%(class)s_one_row_a_key")
+        ]
+
+    def __str__(self) -> str:
+        parts = (getattr(self, name) for name in self.key_fields)
+        return ", ".join(for_machines(part) for part in parts if part not in (None, ""))
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self._require_open_amendment()
+        self.key = self.make_key()
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        self._require_open_amendment()
+        return super().delete(*args, **kwargs)
+
+    @classmethod
+    def value_fields(cls) -> list[models.Field]:
+        """What a row states, apart from its key and where it came from."""
+        own = [f for f in cls._meta.fields if f.editable and not f.primary_key]
+        return [f for f in own if f.name not in (*cls.key_fields, "source", "note")]
+
+    @classmethod
+    def key_of(cls, **parts: Any) -> str:
+        return cls(**parts).make_key()
+
+    @property
+    def owner(self) -> Product | None:
+        """The product that the row is about, if it is about one."""
+        return getattr(self, "product", None)
+
+    def make_key(self) -> str:
+        fields: list[Any] = [self._meta.get_field(name) for name in self.key_fields]
+        values = (field.get_prep_value(getattr(self, field.attname)) for field in fields)
+        return "/".join(map(for_machines, values))
+
+    def differences(self, other: Version) -> list[models.Field]:
+        fields = self.value_fields()
+        return [f for f in fields if getattr(self, f.attname) != getattr(other, f.attname)]
+
+    def restated(self, **changes: Any) -> Self:
+        """An unsaved copy of the row's key and values, with `changes`."""
+        names = [*self.key_fields, *(field.name for field in self.value_fields())]
+        return type(self)(**{name: getattr(self, name) for name in names} | changes)
+
+    def _require_open_amendment(self) -> None:
+        if not Amendment.objects.filter(pk=self.amendment_id, status__in=Amendment.OPEN).exists():
+            raise Refusal(f"{self.amendment} is no longer a draft. Make another amendment.")
+
+
+class ProductVersion(Version):
+    key_fields: ClassVar[tuple[str, ...]] = ("product",)
+
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+")
+
+    class Meta(Version.Meta):
+        abstract = True
+
+
+class SubjectVersion(Version):
+    """A row for one product, or for a class of them."""
+
+    key_fields: ClassVar[tuple[str, ...]] = ("product", "product_class")
+
+    product = models.ForeignKey(Product, models.PROTECT, null=True, blank=True, related_name="+")
+    product_class = models.ForeignKey(
+        ProductClass, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+
+    class Meta(Version.Meta):
+        abstract = True
+
+    def clean(self) -> None:
+        if (self.product_id is None) == (self.product_class_id is None):
+            raise ValidationError("A row is for a product or for a class. Give exactly one.")
+
+    @property
+    def subject(self) -> Product | ProductClass:
+        subject = self.product or self.product_class
+        assert subject
+        return subject

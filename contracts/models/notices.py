@@ -1,0 +1,34 @@
+from django.db import models
+
+from contracts.models.products import Product
+from ifus.fields import ExactField, MonthField
+from ifus.models import Attributed, Issued
+
+
+class ExpiryNotice(Issued, Attributed):
+    """The exchange's word on one contract month. Each term that it gives overrides the rule's."""
+
+    class Kind(models.TextChoices):
+        CONFIRMED = "confirmed", "Last trading day confirmed"
+        MOVED = "moved", "Last trading day moved"
+        AVERAGING_MOVED = "averaging-moved", "Averaging period moved"
+        MARKET_CLOSURE = "market-closure", "Unexpected market closure"
+        NOT_PUBLISHED = "not-published", "Index not published on the Class A day"
+
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+")
+    month = MonthField()
+    kind = models.CharField(max_length=20, choices=Kind)
+    reason = models.TextField(blank=True)
+    reference = models.CharField("notice reference", max_length=100, blank=True)
+    last_trading_day = models.DateField(null=True)
+    payment_day = models.DateField(null=True)
+    averaging_starts = models.TimeField(null=True)
+    averaging_ends = models.TimeField(null=True)
+    special_value = ExactField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ["view", "add"]
+
+    def __str__(self) -> str:
+        return f"{self.product} {self.month}: {self.get_kind_display()}"

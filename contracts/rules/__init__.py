@@ -1,0 +1,1 @@
+"""The rulebook on contracts, as pure functions and frozen values."""

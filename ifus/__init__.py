@@ -1,0 +1,1 @@
+"""What every app uses: settings, money, the file reader, reports, jobs and the audit log."""

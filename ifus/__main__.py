@@ -1,0 +1,3 @@
+from ifus.cli import main
+
+main()

@@ -1,0 +1,54 @@
+from datetime import date, datetime, time
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from ifus.admin.base import RecordAdmin
+from ifus.admin.pages import badge, page, url_of
+from ifus.admin.verbs import verb
+from ifus.fields import DayFormField
+from ifus.models import Token
+from ifus.services import tokens
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="Consumer", max_length=100)
+    member = forms.CharField(
+        max_length=64, required=False, help_text="A member's code, to show only that member's rows."
+    )
+    grants = forms.MultipleChoiceField(
+        choices=Token.Grant.choices, required=False, widget=forms.CheckboxSelectMultiple
+    )
+    expires = DayFormField(required=False, help_text="The first day on which it is refused.")
+
+
+@admin.register(Token)
+class TokenAdmin(RecordAdmin):
+    list_display = ["hint", "consumer", "consumer__member", "granted", "status", "expires_at"]
+    fields = ["consumer", "hint", "granted", "recorded_by", "recorded_at", "expires_at", "revoked_at"]
+    list_filter = ["consumer"]
+    list_select_related = ["consumer"]
+    empty_hint = "Issue a token for each system that will call the API."
+
+    def granted(self, token: Token) -> str:
+        return ", ".join(["read", *token.grants])
+
+    def status(self, token: Token) -> str:
+        return badge(token.state)
+
+    @verb("Issue a token", permission="ifus.add_token", form=TokenForm, on_list=True, primary=True)
+    def issue(
+        self, request: HttpRequest, name: str, member: str, grants: list[str], expires: date | None
+    ) -> HttpResponse:
+        """Every token reads reference data and prices. Grants add to that."""
+        expires_at = timezone.make_aware(datetime.combine(expires, time())) if expires else None
+        secret = tokens.issue(name, grants=grants, member=member, expires_at=expires_at)
+        return page(request, "ifus/token.html", f"Token for {name}", secret=secret, back=url_of(Token))
+
+    @verb("Revoke", permission="ifus.change_token", when=lambda token: not token.revoked_at)
+    def revoke(self, request: HttpRequest, token: Token) -> str:
+        """The token stops working at once, and for good."""
+        tokens.revoke(token)
+        return "The token is revoked."

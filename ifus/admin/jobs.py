@@ -1,0 +1,106 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import URLPattern, path
+
+from ifus.admin.base import EditableAdmin, RecordAdmin
+from ifus.admin.pages import badge, require, url_of
+from ifus.admin.verbs import verb
+from ifus.downloads import download
+from ifus.jobs import KINDS
+from ifus.models import Job, Schedule
+from ifus.services import jobs
+from ifus.tables import facts
+
+
+def visible_jobs(request: HttpRequest) -> QuerySet[Job]:
+    """A job's result may hold what its work holds, so it takes the same permission to see."""
+    if request.user.is_superuser:
+        return Job.objects.all()
+    return Job.objects.filter(permission__in=request.user.get_all_permissions())
+
+
+def following(job: Job) -> dict[str, Any]:
+    """What the template `ifus/job_state.html` needs."""
+    fraction, step = jobs.progress_of(job)
+    return {
+        "job": job,
+        "percent": round(fraction * 100),
+        "step": step,
+        "state_url": url_of(job, "state"),
+        "output_url": url_of(job, "output"),
+    }
+
+
+@admin.register(Job)
+class JobAdmin(RecordAdmin):
+    list_display = ["title", "state", "recorded_by", "recorded_at", "finished_at"]
+    list_filter = ["status", "kind"]
+    search_fields = ["title"]
+    template = "ifus/job.html"
+    empty_hint = "Uploads, settlements and long PDFs appear here as they are started."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
+        return visible_jobs(request).defer("result", "data")
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view
+        return [
+            path("<int:pk>/state/", view(self.state_view), name="ifus_job_state"),
+            path("<int:pk>/output/", view(self.output_view), name="ifus_job_output"),
+            *super().get_urls(),
+        ]
+
+    @admin.display(ordering="status", description="status")
+    def state(self, job: Job) -> str:
+        return badge(job.status)
+
+    def describe(self, request: HttpRequest, row: Job) -> dict[str, Any]:
+        about = {
+            "Started by": f"{row.recorded_by}, by {row.channel}",
+            "Queued": row.recorded_at,
+            "Finished": row.finished_at,
+            "Attempts": row.attempts,
+        }
+        return {**following(row), "about": facts(f"Job {row.pk}", about)}
+
+    def state_view(self, request: HttpRequest, pk: int) -> JsonResponse:
+        job = self.viewable(request, pk)
+        fraction, step = jobs.progress_of(job)
+        return JsonResponse({"open": job.is_open, "percent": round(fraction * 100), "step": step})
+
+    def output_view(self, request: HttpRequest, pk: int) -> Any:
+        if not (file := self.viewable(request, pk).output):
+            raise Http404
+        return download(file.name, file.read())
+
+    @verb(
+        "Try again",
+        permission="ifus.change_schedule",
+        when=lambda job: job.status == Job.Status.FAILED,
+        at_once=True,
+    )
+    def retry(self, request: HttpRequest, job: Job) -> HttpResponseBase:
+        require(request, job.permission)
+        return redirect(jobs.retry(job))
+
+
+@admin.register(Schedule)
+class ScheduleAdmin(EditableAdmin):
+    list_display = ["title", "is_on", "every_seconds", "last_started_at"]
+    list_filter = ["is_on"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    @verb("Run now", permission="ifus.change_schedule", at_once=True)
+    def run_now(self, request: HttpRequest, schedule: Schedule) -> HttpResponseBase:
+        require(request, KINDS[schedule.kind].permission)
+        return redirect(jobs.submit_once(KINDS[schedule.kind], schedule.title))

@@ -1,0 +1,91 @@
+"""Reports as pages, with their filters and downloads."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from ifus import tasks
+from ifus.admin.pages import page, require, with_query
+from ifus.downloads import download
+from ifus.errors import Refusal
+from ifus.reports import REPORTS, Report, Sheet, formats
+from ifus.services import jobs
+from ifus.tables import Column, Table
+
+ROWS_PER_PAGE = 100
+MOST_ROWS_WITHOUT_A_JOB = 150
+
+
+def index(request: HttpRequest) -> HttpResponse:
+    rows = [
+        {
+            "report": report.title,
+            "report_link": reverse("admin:report", args=[report.name]),
+            "shows": report.description,
+        }
+        for report in REPORTS
+        if request.user.has_perm(report.permission)
+    ]
+    table = Table("", [Column("report"), Column("shows")], rows, empty="Ask for a role to see reports.")
+    return page(request, "ifus/record.html", "Reports", tables=[table])
+
+
+def show(request: HttpRequest, name: str) -> HttpResponse:
+    report, given = _open(request, name)
+    context: dict[str, Any] = {"report": report, "form": report.form(given)}
+    try:
+        sheet = report.run(given)
+    except Refusal as refusal:
+        context["cause"] = str(refusal)
+    else:
+        context |= _window(request, report, sheet, given)
+        context["downloads"] = {
+            format.upper(): with_query(reverse("admin:report-file", args=[name, format]), **given)
+            for format in formats.FORMATS
+        }
+    return page(request, "ifus/report.html", report.title, **context)
+
+
+def export(request: HttpRequest, name: str, format: str) -> Any:
+    report, given = _open(request, name)
+    sheet = report.run(given)
+    if format == "pdf" and MOST_ROWS_WITHOUT_A_JOB < sheet.rows.count() <= formats.MOST_PDF_ROWS:
+        title = f"{report.title} as a PDF"
+        job = jobs.submit(tasks.render_report, title, permission=report.permission, report=name, filters=given)
+        return redirect(job)
+    return download(f"{name}.{format}", formats.write(sheet, format))
+
+
+def _open(request: HttpRequest, name: str) -> tuple[Report, dict[str, str]]:
+    report = REPORTS[name]
+    require(request, report.permission)
+    given = {key: request.GET[key] for key in request.GET if key not in ("page", "sort")}
+    return report, {key: str(value) for key, value in given.items()}
+
+
+def _window(request: HttpRequest, report: Report, sheet: Sheet, given: dict[str, str]) -> dict[str, Any]:
+    count, order = sheet.rows.count(), request.GET.get("sort", "")
+    if all(column.name != order.removeprefix("-") for column in sheet.columns):
+        order = ""
+    last = max(-(-count // ROWS_PER_PAGE), 1)
+    asked = request.GET.get("page", "")
+    number = min(max(int(asked), 1), last) if asked.isdecimal() and len(asked) < 9 else 1
+    rows = sheet.rows.window((number - 1) * ROWS_PER_PAGE, ROWS_PER_PAGE, order)
+
+    def link(**query: Any) -> str:
+        return with_query(request.path, **given, **query)
+
+    return {
+        "table": Table("", sheet.columns, rows, empty=report.empty),
+        "sorting": [
+            (column, link(sort=f"-{column.name}" if order == column.name else column.name))
+            for column in sheet.columns
+        ],
+        "order": order,
+        "count": count,
+        "position": f"page {number:,} of {last:,}" if last > 1 else "",
+        "previous": link(sort=order, page=number - 1) if number > 1 else "",
+        "next": link(sort=order, page=number + 1) if number < last else "",
+    }

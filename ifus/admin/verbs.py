@@ -1,0 +1,100 @@
+"""Buttons that call a service: a form, a confirmation, and any refusal shown in place."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+
+from ifus.admin.pages import page, require
+from ifus.errors import Refusal
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Verb:
+    name: str
+    label: str
+    help: str
+    permission: str
+    form: type[forms.Form]
+    when: Callable[[Any], object]
+    on_list: bool
+    at_once: bool
+    primary: bool
+
+    @property
+    def slug(self) -> str:
+        return self.name.replace("_", "-")
+
+
+class SubjectForm(forms.Form):
+    """A verb's form that needs to know the row it is about."""
+
+    def __init__(self, *args: Any, subject: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.subject = subject
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Fit the fields to `self.subject`."""
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(widget=forms.Textarea(attrs={"rows": 3}), max_length=2000)
+
+
+def verb(
+    label: str,
+    *,
+    permission: str,
+    form: type[forms.Form] = forms.Form,
+    when: Callable[[Any], object] = lambda row: True,
+    on_list: bool = False,
+    at_once: bool = False,
+    primary: bool = False,
+) -> Callable[[Method], Method]:
+    """Offer an admin's method as a button on a row's page, or on the list.
+
+    The method takes the request, the row (unless `on_list`) and the form's values. It returns a
+    message or a response. Its docstring is shown above the form, which `at_once` skips.
+    """
+
+    def mark(method: Method) -> Method:
+        help = " ".join((method.__doc__ or "").split())
+        declared = Verb(method.__name__, label, help, permission, form, when, on_list, at_once, primary)
+        method.verb = declared  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+def perform(
+    request: HttpRequest, verb: Verb, method: Callable[..., Any], subject: Any, back: str
+) -> HttpResponseBase:
+    require(request, verb.permission)
+    posted = request.method == "POST"
+    form = verb.form(
+        request.POST if posted else None,
+        request.FILES if posted else None,
+        initial=request.GET.dict(),
+        **({"subject": subject} if issubclass(verb.form, SubjectForm) else {}),
+    )
+    if form.is_valid():
+        try:
+            result = method(request, *([] if verb.on_list else [subject]), **form.cleaned_data)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal).splitlines())
+        else:
+            if isinstance(result, HttpResponseBase):
+                return result
+            messages.success(request, result)
+            return redirect(back)
+    title = verb.label if verb.on_list else f"{verb.label}: {subject}"
+    response: HttpResponse = page(request, "ifus/verb.html", title, verb=verb, form=form, back=back)
+    return response

@@ -1,0 +1,1 @@
+"""What the REST API's routes share: tokens, errors, paging, and a route for every report."""

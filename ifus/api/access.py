@@ -1,0 +1,50 @@
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework import authentication, permissions
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.request import Request
+
+from ifus import actors
+from ifus.models import Consumer, Token
+from ifus.services import tokens
+
+
+class TokenAuthentication(authentication.TokenAuthentication):
+    def authenticate_credentials(self, key: str) -> tuple[Consumer, Token]:
+        token = tokens.find(key)
+        if token is None or token.state != "active":
+            raise AuthenticationFailed(f"This token is {token.state if token else 'not known'}.")
+        actors.become(actors.Actor(f"{token.consumer.name} (API)", actors.Channel.API))
+        return token.consumer, token
+
+
+class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = TokenAuthentication
+    name = "token"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {
+            "type": "apiKey",
+            "in": "header",
+            "name": "Authorization",
+            "description": "`Token ` followed by a token from `ifus token NAME`.",
+        }
+
+
+class HasGrant(permissions.BasePermission):
+    """Any live token, which must also hold the view's `grant` if it names one."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        if not isinstance(request.auth, Token):
+            return False
+        if (grant := getattr(view, "grant", "")) and grant not in request.auth.grants:
+            raise PermissionDenied(f"This needs a token made with `--grant {grant}`.")
+        return True
+
+
+def member_of(request: Request) -> str:
+    """The member to whose rows the caller is confined, if any."""
+    assert isinstance(request.auth, Token)
+    return request.auth.consumer.member

@@ -1,0 +1,35 @@
+from typing import Any
+
+from drf_spectacular.utils import OpenApiResponse
+from rest_framework import exceptions, serializers
+from rest_framework.response import Response
+
+from ifus.errors import NotFound, Refusal
+
+
+class ErrorSerializer(serializers.Serializer):
+    detail = serializers.CharField(help_text="The cause and, where there is one, the fix.")
+
+
+ERRORS = {
+    status: OpenApiResponse(ErrorSerializer, meaning)
+    for status, meaning in {
+        400: "Refused, such as for a bad or unknown filter.",
+        401: "The token is missing, unknown, expired or revoked.",
+        403: "The token lacks a grant.",
+        404: "No such thing, or none on that date.",
+    }.items()
+}
+
+
+def explain(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Answer every error as `{"detail": "..."}`."""
+    # Imported late: the framework's views load this module's neighbours through the settings.
+    from rest_framework.views import exception_handler
+
+    if isinstance(error, Refusal):
+        return Response({"detail": str(error)}, 404 if isinstance(error, NotFound) else 400)
+    if isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
+        causes = (f"{name}: {' '.join(map(str, texts))}" for name, texts in error.detail.items())
+        return Response({"detail": " ".join(causes)}, 400)
+    return exception_handler(error, context)

@@ -1,0 +1,117 @@
+"""Model and form fields for exact decimals and for months."""
+
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+from ifus.decimals import MAX_DIGITS, digits, plain
+from ifus.months import Month
+
+
+def validate_positive(value: Decimal) -> None:
+    if value <= 0:
+        raise ValidationError("This must be more than zero.")
+
+
+def validate_not_negative(value: Decimal) -> None:
+    if value < 0:
+        raise ValidationError("This cannot be negative.")
+
+
+class ExactFormField(forms.DecimalField):
+    widget = forms.TextInput(attrs={"inputmode": "decimal", "size": 16})
+
+    def prepare_value(self, value: Any) -> Any:
+        return plain(value) if isinstance(value, Decimal) else value
+
+    def validate(self, value: Decimal | None) -> None:
+        super().validate(value)
+        if value is None:
+            return
+        if max(abs(value.adjusted()), len(value.as_tuple().digits)) > 50 or (
+            digits(value) > MAX_DIGITS
+        ):
+            raise ValidationError(f"A figure may have at most {MAX_DIGITS} digits.")
+
+
+class ExactField(models.Field[Decimal | str | None, Decimal]):
+    """A decimal that no float ever touches: `numeric` in PostgreSQL, and text in SQLite.
+
+    Text does not compare as a number, so the only lookups are those for equality.
+    """
+
+    empty_strings_allowed = False
+
+    def db_type(self, connection: BaseDatabaseWrapper) -> str:
+        return "numeric" if connection.vendor == "postgresql" else "text"
+
+    def get_lookup(self, lookup_name: str) -> Any:
+        return super().get_lookup(lookup_name) if lookup_name in ("exact", "in", "isnull") else None
+
+    def from_db_value(self, value: Decimal | str | None, *_: Any) -> Decimal | None:
+        return None if value is None else Decimal(value)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if isinstance(value, float):
+            raise TypeError(f"{self.name} takes a Decimal, not a float.")
+        try:
+            return None if value in (None, "") else Decimal(value)
+        except InvalidOperation:
+            raise ValidationError(f"'{value}' is not a number.") from None
+
+    def get_prep_value(self, value: Any) -> str | None:
+        number = self.to_python(value)
+        return None if number is None else plain(number)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(**{"form_class": ExactFormField, **kwargs})
+
+
+class MonthFormField(forms.Field):
+    widget = forms.TextInput(attrs={"placeholder": "YYYY-MM", "size": 8})
+
+    def to_python(self, value: Any) -> Month | None:
+        return _month(value)
+
+
+class MonthField(models.Field[Month | str | None, Month]):
+    """A month, stored as YYYY-MM so that it sorts and reads well in SQL."""
+
+    empty_strings_allowed = False
+
+    def db_type(self, connection: BaseDatabaseWrapper) -> str:
+        return "varchar(7)"
+
+    def from_db_value(self, value: str | None, *_: Any) -> Month | None:
+        return None if value is None else Month(int(value[:4]), int(value[5:]))
+
+    def to_python(self, value: Any) -> Month | None:
+        return _month(value)
+
+    def get_prep_value(self, value: Any) -> str | None:
+        month = _month(value)
+        return None if month is None else str(month)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(**{"form_class": MonthFormField, **kwargs})
+
+
+class DayFormField(forms.DateField):
+    """An ISO date, with the browser's own picker."""
+
+    widget = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})
+    input_formats = ["%Y-%m-%d"]
+    default_error_messages = {"invalid": "This is not a date. Write it as YYYY-MM-DD."}
+
+
+def _month(value: Month | str | None) -> Month | None:
+    if isinstance(value, Month) or not value:
+        return value or None
+    try:
+        return Month.parse(value)
+    except ValueError as error:
+        raise ValidationError(str(error)) from None

@@ -1,0 +1,81 @@
+"""How an app declares a kind of input file, and what loading one reports."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ifus.files import Column, ReadOptions, Source
+from ifus.models import Load
+from ifus.registry import Registry
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    subject: str = ""  # --for
+    column: str = ""
+    replace: bool = False
+    dry_run: bool = False
+    read: ReadOptions = field(default_factory=ReadOptions)
+
+    def for_real(self) -> LoadOptions:
+        return dataclasses.replace(self, dry_run=False)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> LoadOptions:
+        return cls(**{**data, "read": ReadOptions(**data["read"])})
+
+
+@dataclass
+class Summary:
+    """What a load understood and did, counted in rows."""
+
+    new: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    skipped: int = 0
+    columns: dict[str, str] = field(default_factory=dict)  # ours: the file's heading
+    headings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    source: str = ""
+    dry_run: bool = False
+
+    @property
+    def counts(self) -> str:
+        return (
+            f"{self.new:,} new, {self.changed:,} changed, "
+            f"{self.unchanged:,} already stored, {self.skipped:,} skipped"
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        ending = " Dry run: nothing was stored." if self.dry_run else ""
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([f"{self.source}: {self.counts}.{ending}", *self.notes, *warnings])
+
+
+@dataclass(frozen=True)
+class Loader:
+    """`load` runs inside a transaction, so raising a refusal stores nothing."""
+
+    name: str
+    description: str
+    permission: str
+    columns: Sequence[Column]
+    load: Callable[[Source, LoadOptions, Load], Summary]
+    subjects: Callable[[], list[tuple[str, str]]] | None = None  # the choices for --for
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("-", " ")
+
+
+LOADERS: Registry[Loader] = Registry("kind of input", room="loaders")

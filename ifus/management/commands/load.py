@@ -1,0 +1,46 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from ifus.files import ReadOptions, Source
+from ifus.loading import LOADERS, LoadOptions
+from ifus.management import base
+from ifus.services import loads
+
+_MARKS: dict[str, Any] = {"point": ".", "comma": ","}
+
+
+class Command(base.Command):
+    help = "Load a file, all or nothing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("kind", metavar="KIND", help=", ".join(loader.name for loader in LOADERS))
+        add("file", metavar="FILE", type=Path, help="CSV, TSV, XLSX or XLS")
+        add("--for", dest="subject", metavar="CODE", default="", help="an underlying, or a product on it")
+        add("--column", metavar="NAME", default="", help="the series to take, if there are several")
+        add("--replace", action="store_true", help="replace stored data that the file contradicts")
+        add("--dry-run", action="store_true", help="say what would be stored, and store nothing")
+        add("--date-order", choices=["dmy", "mdy"], help="how to read 01/02/2024")
+        add("--decimal-mark", choices=list(_MARKS), help="how to read 1,234")
+        add("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
+        add("--sheet", metavar="NAME", help="the workbook's sheet")
+        add(
+            "--map",
+            metavar="COLUMN=HEADING",
+            type=base.pair,
+            action="append",
+            default=[],
+            help="the file's heading for a column",
+        )
+
+    def handle(self, *, kind: str, file: Path, **given: Any) -> None:
+        read = ReadOptions(
+            columns=dict(given["map"]),
+            date_order=given["date_order"],
+            decimal_mark=_MARKS.get(given["decimal_mark"]),
+            encoding=given["encoding"],
+            sheet=given["sheet"],
+        )
+        options = LoadOptions(given["subject"], given["column"], given["replace"], given["dry_run"], read)
+        self.say(loads.load_file(LOADERS[kind], Source(file, file.name), options))

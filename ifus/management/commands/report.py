@@ -1,0 +1,38 @@
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from ifus.errors import Refusal
+from ifus.management import base
+from ifus.reports import REPORTS, formats
+
+_SHORTCUTS = {"date": "YYYY-MM-DD", "product": "CODE", "month": "YYYY-MM", "member": "CODE"}
+
+
+class Command(base.Command):
+    help = "Write a report; CSV on standard output by default."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("name", metavar="NAME", help=", ".join(report.name for report in REPORTS))
+        for name, form in _SHORTCUTS.items():
+            add(f"--{name}", metavar=form)
+        add(
+            "--filter",
+            metavar="NAME=VALUE",
+            type=base.pair,
+            action="append",
+            default=[],
+            help="any other filter of the report, such as known_at",
+        )
+        add("--format", choices=formats.FORMATS, help="by default FILE's ending, or csv")
+        add("-o", "--output", metavar="FILE", type=Path)
+
+    def handle(self, *, name: str, output: Path | None, **given: Any) -> None:
+        ending = output.suffix.lower().removeprefix(".") if output else ""
+        format = given["format"] or (ending if ending in formats.FORMATS else "csv")
+        if format != "csv" and output is None and sys.stdout.isatty():
+            raise Refusal(f"A terminal cannot show {format.upper()}. Name a file with -o.")
+        filters = {key: given[key] for key in _SHORTCUTS if given[key]} | dict(given["filter"])
+        self.deliver(formats.write(REPORTS[name].run(filters), format), output)

@@ -1,0 +1,68 @@
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from typing import IO
+
+from django.db import models, transaction
+
+from ifus.models.base import Attributed, Issued
+
+CHUNK_BYTES = 4 * 2**20
+
+
+class StoredFile(Attributed):
+    """A file kept in the database, so that machines need no disk in common."""
+
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField(default=0)
+    sha256 = models.CharField("SHA-256", max_length=64)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    @transaction.atomic
+    def keep(cls, name: str, stream: IO[bytes]) -> StoredFile:
+        file, digest = cls.objects.create(name=name[-255:]), hashlib.sha256()
+        while data := stream.read(CHUNK_BYTES):
+            FileChunk.objects.create(file=file, offset=file.size, data=data)
+            file.size += len(data)
+            digest.update(data)
+        file.sha256 = digest.hexdigest()
+        file.save()
+        return file
+
+    def read(self) -> Iterator[bytes]:
+        for pk in list(self.chunks.order_by("offset").values_list("pk", flat=True)):
+            yield bytes(FileChunk.objects.get(pk=pk).data)
+
+
+class FileChunk(models.Model):
+    file = models.ForeignKey(StoredFile, models.CASCADE, related_name="chunks")
+    offset = models.BigIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.file} from byte {self.offset}"
+
+
+class Load(Issued, Attributed):
+    """Where stored input came from: one file, one download or one entry by staff."""
+
+    kind = models.CharField(max_length=30)
+    source = models.CharField(max_length=255)
+    sha256 = models.CharField("SHA-256", max_length=64, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return self.source

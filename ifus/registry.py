@@ -1,0 +1,52 @@
+"""How `ifus` learns what the other apps offer without importing them by name."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Generic, Protocol, TypeVar
+
+from ifus.environment import APPS
+from ifus.errors import NotFound
+from ifus.words import listed
+
+
+def rooms(name: str) -> list[ModuleType]:
+    """The module of that name in each app that has one, lowest app first."""
+    return [import_module(f"{app}.{name}") for app in APPS if find_spec(f"{app}.{name}")]
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+T = TypeVar("T", bound=Named)
+
+
+class Registry(Generic[T]):
+    """Things of one kind, which each app adds when its `room` is imported."""
+
+    def __init__(self, noun: str, room: str) -> None:
+        self._noun, self._room = noun, room
+        self._items: dict[str, T] = {}
+        self._complete = False
+
+    def add(self, item: T) -> T:
+        self._items[item.name] = item
+        return item
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._all().values())
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._all():
+            choices = listed(sorted(self._items), most=50, joiner="or")
+            raise NotFound(f"There is no {self._noun} called '{name}'. Choose {choices}.")
+        return self._items[name]
+
+    def _all(self) -> dict[str, T]:
+        if not self._complete:
+            rooms(self._room)
+            self._complete = True
+        return self._items

@@ -1,0 +1,118 @@
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from ifus.errors import Refusal
+from ifus.registry import Registry
+from ifus.reports.rows import Rows
+from ifus.services.installation import demo_notice
+from ifus.tables import Column, Row, for_people
+from ifus.words import listed
+
+NOTICE = Column("notice", in_print=False)
+
+
+@dataclass(frozen=True)
+class Filter:
+    name: str
+    field: forms.Field
+    aliases: tuple[str, ...] = ()
+    default: Callable[[], Any] = lambda: None
+
+    @property
+    def label(self) -> str:
+        return str(self.field.label or self.name.replace("_", " ").capitalize())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A report, run with one choice of filters."""
+
+    name: str
+    title: str
+    scope: str
+    columns: Sequence[Column]
+    rows: Rows
+    notice: str
+
+    @property
+    def data_columns(self) -> list[Column]:
+        """The columns of a file that has no room for a banner."""
+        return [*self.columns, NOTICE] if self.notice else list(self.columns)
+
+    def data_rows(self) -> Iterator[Row]:
+        return ({**row, "notice": self.notice} for row in self.rows) if self.notice else iter(self.rows)
+
+
+@dataclass(frozen=True)
+class Report:
+    name: str
+    title: str
+    description: str
+    columns: Sequence[Column]
+    filters: Sequence[Filter]
+    source: Callable[..., Rows]
+    permission: str
+    confidential: bool
+    empty: str
+
+    def run(self, given: Mapping[str, str]) -> Sheet:
+        values = self.clean(given)
+        scope = "; ".join(
+            f"{f.label}: {for_people(values[f.name])}" for f in self.filters if values[f.name]
+        )
+        return Sheet(self.name, self.title, scope, self.columns, self.source(**values), demo_notice())
+
+    def clean(self, given: Mapping[str, str]) -> dict[str, Any]:
+        by_name = {name: f for f in self.filters for name in (f.name, *f.aliases)}
+        values: dict[str, Any] = {}
+        for name, text in given.items():
+            if name not in by_name:
+                known = listed(f.name for f in self.filters)
+                raise Refusal(f"{name}: {self.name} has no such filter. It takes {known}.")
+            if not text:
+                continue
+            if by_name[name].name in values:
+                raise Refusal(f"{name}: This filter is also given as {by_name[name].name}.")
+            try:
+                values[by_name[name].name] = by_name[name].field.clean(text)
+            except ValidationError as error:
+                raise Refusal(f"{name}: {' '.join(error.messages)}") from None
+        return {f.name: values.get(f.name) or f.default() for f in self.filters}
+
+    def form(self, given: Mapping[str, str]) -> forms.Form:
+        form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})
+        for each in self.filters:
+            form.fields[each.name] = field = deepcopy(each.field)
+            field.required = False
+        return form
+
+
+REPORTS: Registry[Report] = Registry("report", room="reports")
+
+
+def report(
+    name: str,
+    title: str,
+    *,
+    columns: Sequence[Column],
+    filters: Sequence[Filter],
+    permission: str,
+    confidential: bool = False,
+    empty: str = "Nothing matches. Try another date, or fewer filters.",
+) -> Callable[[Callable[..., Rows]], Report]:
+    """Declare a report. The function takes the filters' values; its docstring is shown to users."""
+
+    def declare(source: Callable[..., Rows]) -> Report:
+        description = " ".join((source.__doc__ or "").split())
+        return REPORTS.add(
+            Report(name, title, description, columns, filters, source, permission, confidential, empty)
+        )
+
+    return declare

@@ -1,0 +1,87 @@
+"""Where a report's rows come from: worked out in memory, or read from the database."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+from django.db.models import F, FloatField, QuerySet
+from django.db.models.functions import Cast
+
+from ifus.errors import Refusal
+from ifus.fields import ExactField
+from ifus.tables import Row, for_machines
+
+
+class Rows(Protocol):
+    def __iter__(self) -> Iterator[Row]: ...
+
+    def count(self) -> int: ...
+
+    def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
+        """The next rows, each with its cursor. Writes between two calls shift no row."""
+
+    def window(self, start: int, size: int, order: str = "") -> list[Row]:
+        """Rows by position, sorted by the column `order`, or by `-order` downwards."""
+
+
+class Computed:
+    """Rows in memory, in the order of the `key` columns, which tell them apart."""
+
+    def __init__(self, rows: Iterable[Row], key: Sequence[str]) -> None:
+        keyed = (("\t".join(for_machines(row.get(name)) for name in key), row) for row in rows)
+        self._rows = sorted(keyed, key=lambda pair: pair[0])
+
+    def __iter__(self) -> Iterator[Row]:
+        return (row for _, row in self._rows)
+
+    def count(self) -> int:
+        return len(self._rows)
+
+    def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
+        return [pair for pair in self._rows if pair[0] > cursor][:size]
+
+    def window(self, start: int, size: int, order: str = "") -> list[Row]:
+        rows, name = list(self), order.removeprefix("-")
+        if name:
+            filled = [row for row in rows if row.get(name) is not None]
+            filled.sort(key=lambda row: row[name], reverse=order != name)
+            rows = filled + [row for row in rows if row.get(name) is None]
+        return rows[start : start + size]
+
+
+class Stored:
+    """Rows of a query, in the order in which they were stored.
+
+    `fields` maps names to lookups, and `shape` finishes each row.
+    """
+
+    def __init__(
+        self,
+        query: QuerySet[Any],
+        fields: Mapping[str, str],
+        shape: Callable[[dict[str, Any]], Row] = dict,
+    ) -> None:
+        self._query, self._fields, self._shape = query.order_by("pk"), fields, shape
+
+    def __iter__(self) -> Iterator[Row]:
+        return (row for _, row in self._read(self._query))
+
+    def count(self) -> int:
+        return self._query.count()
+
+    def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
+        if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 19):
+            raise Refusal("cursor: This is not a cursor that this route gave out.")
+        return list(self._read(self._query.filter(pk__gt=int(cursor or 0))[:size]))
+
+    def window(self, start: int, size: int, order: str = "") -> list[Row]:
+        query = self._query
+        if lookup := self._fields.get(order.removeprefix("-")):
+            key = query.query.chain().resolve_ref(lookup)
+            # Only the order of rows on a page rests on this float.
+            by = Cast(lookup, FloatField()) if isinstance(key.output_field, ExactField) else F(lookup)
+            query = query.order_by(by.desc() if order.startswith("-") else by.asc(), "pk")
+        return [row for _, row in self._read(query[start : start + size])]
+
+    def _read(self, query: QuerySet[Any]) -> Iterator[tuple[str, Row]]:
+        for pk, *values in query.values_list("pk", *self._fields.values()).iterator(5000):
+            yield str(pk), self._shape(dict(zip(self._fields, values, strict=True)))

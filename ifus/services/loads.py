@@ -1,0 +1,61 @@
+"""Loading a file: all of it, or nothing."""
+
+import hashlib
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.db import transaction
+
+from ifus.errors import Refusal
+from ifus.files import Source
+from ifus.loading import Loader, LoadOptions, Summary
+from ifus.models import AuditEntry, Load, StoredFile
+
+
+def load_file(loader: Loader, source: Source, options: LoadOptions) -> Summary:
+    if loader.subjects and not options.subject:
+        raise Refusal(f"Say whose {loader.name} these are with --for, such as --for SOFR.")
+    if not loader.subjects and (options.subject or options.column):
+        raise Refusal(f"--for and --column do not apply to {loader.name}.")
+    return record(
+        Load(kind=loader.name, source=source.name[-255:], sha256=_sha256(source)),
+        lambda load: loader.load(source, options, load),
+        dry_run=options.dry_run,
+    )
+
+
+def load_stored(loader: Loader, file: StoredFile, options: LoadOptions) -> Summary:
+    with on_disk(file) as source:
+        return load_file(loader, source, options)
+
+
+def record(load: Load, store: Callable[[Load], Summary], *, dry_run: bool = False) -> Summary:
+    """Store input under `load`. A dry run does the same work and undoes it, so it cannot differ."""
+    with transaction.atomic():
+        load.save()
+        summary = store(load)
+        summary.source, summary.dry_run = load.source, dry_run
+        AuditEntry.record(f"Loaded {load.kind}", load, str(summary))
+        if dry_run or not (summary.new or summary.changed):
+            transaction.set_rollback(True)
+    return summary
+
+
+@contextmanager
+def on_disk(file: StoredFile) -> Iterator[Source]:
+    with tempfile.NamedTemporaryFile() as copy:
+        copy.writelines(file.read())
+        copy.flush()
+        yield Source(Path(copy.name), file.name)
+
+
+def _sha256(source: Source) -> str:
+    if source.path.exists() and not source.path.is_file():
+        raise Refusal(f"{source.name} is not an ordinary file.")
+    try:
+        with source.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise Refusal(f"{source.name} cannot be read: {error.strerror}.") from error

@@ -1,0 +1,37 @@
+"""The admin site: its menu, its home page, and the pages that belong to no model."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, URLResolver, path
+
+from ifus.menu import menu_for
+from ifus.registry import rooms
+from ifus.services.installation import demo_notice
+
+
+class Site(admin.AdminSite):
+    site_header = site_title = "ifus"
+    site_url = None
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        return {**context, "menu": list(menu_for(request)), "notice": demo_notice()}
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        # The menu takes the place of Django's list of tables, except on an app's own index.
+        return super().get_app_list(request, app_label) if app_label else []
+
+    def get_urls(self) -> list[URLResolver | URLPattern]:
+        pages = [page for room in rooms("admin") for page in getattr(room, "PAGES", [])]
+        own = [path(route, self.admin_view(view), name=name) for route, view, name in pages]
+        return [*own, *super().get_urls()]
+
+    def index(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> TemplateResponse:
+        panels = [panel for room in reversed(rooms("admin.home")) for panel in room.panels(request)]
+        context = {**self.each_context(request), "title": "Today’s work", "panels": panels}
+        return TemplateResponse(request, "ifus/home.html", context)

@@ -1,0 +1,83 @@
+"""Writing CSV and XLSX so that text stays text and numbers stay exact."""
+
+import csv
+import io
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import xlsxwriter
+
+from ifus.decimals import MAX_DIGITS, digits
+from ifus.tables import Column, Row, Type, for_machines
+
+MOST_XLSX_ROWS = 1_048_575
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_chunks(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
+    names = [column.name for column in columns]
+    lines = ([_csv_cell(row.get(name)) for name in names] for row in rows)
+    batch = [names]
+    while batch:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(batch)
+        yield text.getvalue().encode()
+        batch = list(islice(lines, 2000))
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, str):
+        # The apostrophe stops a spreadsheet from running the text as a formula.
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return for_machines(value)
+
+
+def xlsx_chunks(title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
+    with tempfile.TemporaryFile() as file:
+        with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+            _Worksheet(book, title, columns).fill(rows)
+        file.seek(0)
+        while chunk := file.read(2**20):
+            yield chunk
+
+
+class _Worksheet:
+    def __init__(self, book: Any, title: str, columns: Sequence[Column]) -> None:
+        self._book, self._columns = book, columns
+        self._sheet = book.add_worksheet(title[:31])
+        self._formats: dict[str, Any] = {}
+
+    def fill(self, rows: Iterable[Row]) -> None:
+        bold = self._book.add_format({"bold": True, "bottom": 1})
+        for x, column in enumerate(self._columns):
+            width = 36 if column.type is Type.TEXT else max(14, len(column.name) + 4)
+            self._sheet.set_column(x, x, width)
+            self._sheet.write_string(0, x, column.name, bold)
+        y = 0
+        for y, row in enumerate(rows, start=1):
+            for x, column in enumerate(self._columns):
+                if (value := row.get(column.name)) not in (None, ""):
+                    self._write(y, x, value)
+        self._sheet.freeze_panes(1, 0)
+        self._sheet.autofilter(0, 0, y, len(self._columns) - 1)
+
+    def _write(self, y: int, x: int, value: Any) -> None:
+        is_number = isinstance(value, Decimal | int) and not isinstance(value, bool)
+        # A spreadsheet would round a longer number, so that goes in as text.
+        if is_number and digits(Decimal(value)) <= MAX_DIGITS:
+            decimals = for_machines(value).partition(".")[2]
+            pattern = f"#,##0.{'0' * len(decimals)}".rstrip(".")
+            self._sheet.write_number(y, x, value, self._format(pattern))
+        elif isinstance(value, date) and not isinstance(value, datetime):
+            self._sheet.write_datetime(y, x, value, self._format("yyyy-mm-dd"))
+        else:
+            self._sheet.write_string(y, x, for_machines(value), self._format("@"))
+
+    def _format(self, pattern: str) -> Any:
+        if pattern not in self._formats:
+            self._formats[pattern] = self._book.add_format({"num_format": pattern})
+        return self._formats[pattern]

@@ -1,0 +1,106 @@
+"""Rows under typed columns: what reports, statements and exhibits are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from decimal import Decimal
+from enum import Enum
+from typing import Any
+
+from django.utils import timezone
+
+Row = Mapping[str, Any]
+
+
+class Type(Enum):
+    TEXT = "text"
+    CODE = "code"  # text that is never wrapped
+    DATE = "date"
+    MONTH = "month"
+    TIME = "time"
+    MOMENT = "moment"
+    INTEGER = "integer"
+    DECIMAL = "decimal"  # shown with the places that the value carries
+    BOOLEAN = "boolean"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Type = Type.TEXT
+    heading: str = ""
+    in_print: bool = True  # a page of paper has no room for every column of a wide report
+
+    @property
+    def label(self) -> str:
+        return self.heading or self.name.replace("_", " ").capitalize()
+
+    @property
+    def is_number(self) -> bool:
+        return self.type in (Type.INTEGER, Type.DECIMAL)
+
+    @property
+    def style(self) -> str:
+        return "number" if self.is_number else "text" if self.type is Type.TEXT else "code"
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    style: str
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row may carry `<column>_link`, an address to which a page links that cell."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Iterable[Row]
+    note: str = ""
+    empty: str = "None."
+
+    def cells(self) -> Iterator[list[Cell]]:
+        for row in self.rows:
+            yield [
+                Cell(for_people(row.get(c.name)), c.style, row.get(f"{c.name}_link") or "")
+                for c in self.columns
+            ]
+
+
+def facts(title: str, items: Mapping[str, Any], note: str = "") -> Table:
+    """A two-column table of the items that have a value."""
+    rows = [{"item": item, "value": value} for item, value in items.items() if value not in (None, "")]
+    return Table(title, FACT_COLUMNS, rows, note)
+
+
+FACT_COLUMNS = (Column("item"), Column("value"))
+
+
+def for_machines(value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return f"{value:f}"
+        case datetime():
+            return timezone.localtime(value).isoformat()
+        case time() if not (value.second or value.microsecond):
+            return value.isoformat("minutes")
+    return str(value)
+
+
+def for_people(value: Any) -> str:
+    match value:
+        case Decimal():
+            return f"{value:,f}"
+        case int() if not isinstance(value, bool):
+            return f"{value:,}"
+        case datetime():
+            return f"{timezone.localtime(value):%Y-%m-%d %H:%M:%S %Z}"
+    return for_machines(value)

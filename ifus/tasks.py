@@ -1,0 +1,57 @@
+"""Celery's two entry points, and the jobs that belong to no one app."""
+
+import io
+from typing import Any
+
+from django.utils import timezone
+
+from ifus import broker, noticeboard, progress
+from ifus.celery import app
+from ifus.files import BadFile
+from ifus.jobs import Outcome, job_kind
+from ifus.loading import LOADERS, Loader, LoadOptions
+from ifus.models import Job, StoredFile
+from ifus.reports import REPORTS, formats
+from ifus.services import jobs, loads
+
+
+@app.task  # type: ignore[untyped-decorator]
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
+
+
+@app.task  # type: ignore[untyped-decorator]
+def tick() -> None:
+    noticeboard.post("last tick", timezone.now())
+    jobs.recover()
+    jobs.start_scheduled()
+    broker.prune()
+
+
+@job_kind("load", permission="ifus.view_load")
+def load_upload(job: Job, loader: str, options: dict[str, Any]) -> Outcome:
+    assert job.input
+    try:
+        summary = loads.load_stored(LOADERS[loader], job.input, LoadOptions.from_json(options))
+    except BadFile as bad:
+        return Outcome(str(bad), data={"headings": list(bad.headings)}, refused=True)
+    return Outcome(str(summary), data=summary.as_json())
+
+
+def submit_load(loader: Loader, file: StoredFile, options: LoadOptions) -> Job:
+    return jobs.submit(
+        load_upload,
+        f"{'Check' if options.dry_run else 'Load'} {loader.label} from {file.name}",
+        input=file,
+        permission=loader.permission,
+        loader=loader.name,
+        options=options.as_json(),
+    )
+
+
+@job_kind("report", permission="ifus.view_job")
+def render_report(job: Job, report: str, filters: dict[str, str]) -> Outcome:
+    progress.report(0.1, "Laying out the pages")
+    sheet = REPORTS[report].run(filters)
+    pdf = b"".join(formats.write(sheet, "pdf"))
+    return Outcome("The PDF is ready.", file=StoredFile.keep(f"{sheet.name}.pdf", io.BytesIO(pdf)))

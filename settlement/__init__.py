@@ -1,0 +1,1 @@
+"""Fixings, books of positions, final prices and payments."""
