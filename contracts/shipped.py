@@ -9,11 +9,13 @@ from typing import Any
 from django.db.models import Model
 
 from contracts import models
-from contracts.models import Amendment, Edition, Listing, Product
+from contracts.models import Amendment, CheckNote, Edition, Listing, Product
+from contracts.services import amendments, checks
 from ifus.errors import Refusal
 from ifus.models import AuditEntry, Milestone
 
 DATA = Path(__file__).parent / "data"
+_AS_FILED = "Shipped as filed."
 
 # File, model, and the columns that identify a row.
 _PLAIN_TABLES: list[tuple[str, type[Model], list[str]]] = [
@@ -70,7 +72,12 @@ def _add_filing(reader: "_Reader", row: dict[str, str]) -> None:
     amendment.status = Amendment.Status.APPROVED
     amendment.save()
     Edition.renew()
+    CheckNote.objects.bulk_create(
+        CheckNote(amendment=amendment, subject=each.subject, finding=each.text, reason=_AS_FILED)
+        for each in checks.findings(amendment)
+    )
     AuditEntry.record("Loaded a shipped filing", amendment)
+    amendments.announce(amendment)
 
 
 def _rows(path: Path) -> Iterator[dict[str, str]]:

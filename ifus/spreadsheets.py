@@ -36,6 +36,11 @@ def _csv_cell(value: Any) -> str:
     return for_machines(value)
 
 
+def unguarded(text: str) -> str:
+    """The text of a cell that `csv_chunks` wrote."""
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
 def xlsx_chunks(title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
     with tempfile.TemporaryFile() as file:
         with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:

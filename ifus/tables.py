@@ -17,6 +17,7 @@ Row = Mapping[str, Any]
 class Type(Enum):
     TEXT = "text"
     CODE = "code"  # text that is never wrapped
+    STATUS = "status"  # a word that a page shows as a badge
     DATE = "date"
     MONTH = "month"
     TIME = "time"
@@ -31,7 +32,7 @@ class Column:
     name: str
     type: Type = Type.TEXT
     heading: str = ""
-    in_print: bool = True  # a page of paper has no room for every column of a wide report
+    is_shown: bool = True  # pages and PDFs have no room for every column of a wide report
 
     @property
     def label(self) -> str:
@@ -43,7 +44,9 @@ class Column:
 
     @property
     def style(self) -> str:
-        return "number" if self.is_number else "text" if self.type is Type.TEXT else "code"
+        if self.type in (Type.TEXT, Type.STATUS):
+            return self.type.value
+        return "number" if self.is_number else "code"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
-"""Reading the reference data: what was in force on a date, and the months that follow from it."""
+"""Reading the reference data: what was in force on a date, and what follows from it."""
 
+from contracts.catalogue.changes import Change, changes_between, changes_by, timeline
+from contracts.catalogue.levels import Levels, levels_for
 from contracts.catalogue.months import ContractMonth, ListedMonth, contract_month, listed_months
 from contracts.catalogue.rulebook import Rulebook
-from contracts.catalogue.state import Catalogue
+from contracts.catalogue.state import Catalogue, Subject
 
-__all__ = ["Catalogue", "ContractMonth", "ListedMonth", "Rulebook", "contract_month", "listed_months"]
+__all__ = ["Catalogue", "Change", "ContractMonth", "Levels", "ListedMonth", "Rulebook", "Subject", "changes_between", "changes_by", "contract_month", "levels_for", "listed_months", "timeline"]

@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db.models import Model
 
 from contracts import models
-from contracts.catalogue.state import Catalogue
+from contracts.catalogue.state import Catalogue, Subject
 from contracts.models import Amendment, ExpiryNotice, Product, Underlying, Version
 from contracts.rules.calendars import Calendar
 from ifus.errors import NotFound
@@ -35,7 +35,7 @@ class Rulebook:
         self.amendments = list(approved.prefetch_related("moves"))
         self._versions: dict[int, list[Version]] = defaultdict(list)
         for model in models.VERSIONED:
-            for version in model._default_manager.filter(amendment__in=self.amendments):
+            for version in model._default_manager.filter(amendment__in=self.amendments).order_by("pk"):
                 self._versions[version.amendment_id].append(version)
         notices = list(ExpiryNotice.objects.all())
         self.products = {product.pk: product for product in Product.objects.all()}
@@ -83,6 +83,12 @@ class Rulebook:
     def after(self, amendment: Amendment) -> Catalogue:
         return self.before(amendment).amended(self.versions_of(amendment))
 
+    def steps(self) -> Iterator[tuple[Amendment, Catalogue, Catalogue]]:
+        """Each amendment in the order of effect, with the states before and after it."""
+        ordered = self.in_force(date.max)
+        for index, amendment in enumerate(ordered):
+            yield amendment, self._state(ordered[:index]), self._state(ordered[: index + 1])
+
     def versions_of(self, amendment: Amendment) -> list[Version]:
         if amendment.pk in self._versions:
             return self._versions[amendment.pk]
@@ -108,6 +114,12 @@ class Rulebook:
             hint = "" if code.isascii() else " It holds a letter that is not plain ASCII."
             raise NotFound(f"There is no product '{code}'.{hint}")
         return product
+
+    def subject(self, code: str) -> Subject:
+        """The class with that code, or the product: some families have no symbol on file."""
+        wanted = code.strip().lower()
+        found = (each for each in self.classes.values() if each.code == wanted)
+        return next(found, None) or self.product(code)
 
     def underlying(self, code: str) -> Underlying:
         """The underlying with that code, or that of the product with that symbol."""

@@ -3,7 +3,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar, cast
 
-from contracts.models import VERSIONED, Listing, Product, ProductClass, Terms, Version
+from contracts.models import VERSIONED, GroupMember, Listing, PositionGroup, Product, ProductClass, Terms, Version
 from contracts.models.amendments import ProductVersion, SubjectVersion
 
 V = TypeVar("V", bound=Version)
@@ -23,13 +23,13 @@ class Catalogue:
         listed = {version.product_id for version in live if isinstance(version, Listing)}
         self._tables: dict[type[Version], dict[str, Version]] = {model: {} for model in VERSIONED}
         self._by_subject: dict[tuple[type[Version], Subject], list[Version]] = {}
+        self._sorted: dict[type[Version], list[Version]] = {}
         for version in live:
             if version.owner and version.owner.pk not in listed:
                 continue
             self._tables[type(version)][version.key] = version
-            subject = version.subject if isinstance(version, SubjectVersion) else version.owner
-            if subject:
-                self._by_subject.setdefault((type(version), subject), []).append(version)
+            if version.subject:
+                self._by_subject.setdefault((type(version), version.subject), []).append(version)
 
     def amended(self, versions: Iterable[Version]) -> Catalogue:
         return Catalogue([*self._latest.values(), *versions], self._classes)
@@ -39,7 +39,10 @@ class Catalogue:
         return cast(Mapping[str, V], self._tables[model])
 
     def rows(self, model: type[V]) -> list[V]:
-        return sorted(self.table(model).values(), key=lambda row: str(row).casefold())
+        if model not in self._sorted:
+            rows = self._tables[model].values()
+            self._sorted[model] = sorted(rows, key=lambda row: str(row).casefold())
+        return cast(list[V], self._sorted[model])
 
     def own(self, model: type[V], subject: Subject) -> list[V]:
         """The rows that name this product or class itself."""
@@ -51,6 +54,16 @@ class Catalogue:
     def terms(self, product: Product) -> Terms | None:
         return self.of(Terms, product)
 
+    def products(self) -> list[Product]:
+        return [listing.product for listing in self.rows(Listing)]
+
+    def group(self, product: Product) -> PositionGroup | None:
+        member = self.of(GroupMember, product)
+        return self.table(PositionGroup).get(member.group) if member else None
+
+    def members(self, group: str) -> list[GroupMember]:
+        return [member for member in self.rows(GroupMember) if member.group == group]
+
     def is_listed(self, product: Product) -> bool:
         return self.of(Listing, product) is not None
 
@@ -58,7 +71,7 @@ class Catalogue:
         if isinstance(subject, ProductClass):
             return subject.name
         listing = self.of(Listing, subject)
-        return listing.name if listing else subject.code
+        return listing.name if listing else ""
 
     def lineage(self, subject: Subject) -> Iterator[Subject]:
         """The subject, then each class that stands behind it."""

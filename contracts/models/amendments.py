@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Self
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
+from django.utils.text import capfirst
 
 from contracts.models.products import Product, ProductClass, Venue
 from ifus.errors import Refusal
 from ifus.models import Attributed, Issued
-from ifus.tables import for_machines
+from ifus.tables import for_machines, for_people
 
 
 class Amendment(Attributed):
@@ -36,8 +37,8 @@ class Amendment(Attributed):
     effective_date = models.DateField()
     note = models.TextField(blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT, editable=False)
-    editors = models.JSONField(default=list, editable=False)
-    approved_at = models.DateTimeField(null=True, editable=False)
+    editors = models.JSONField(default=list, blank=True, editable=False)
+    approved_at = models.DateTimeField(null=True, blank=True, editable=False)
     approved_by = models.CharField(max_length=150, blank=True, editable=False)
     is_shipped = models.BooleanField(default=False, editable=False)
 
@@ -100,9 +101,9 @@ class Version(models.Model):
     key = models.CharField(max_length=150, editable=False)
     removed = models.BooleanField(default=False, editable=False)
     basis = models.JSONField(
-        default=list,
+        default=dict,
         editable=False,
-        help_text="The approved rows with this key when it was last looked at.",
+        help_text="The approved rows with this key, when this one was last looked at.",
     )
     source = models.CharField("place in the filing", max_length=200, blank=True)
     note = models.TextField(blank=True, help_text="A discrepancy in the source, or an inference.")
@@ -134,6 +135,10 @@ class Version(models.Model):
         return [f for f in own if f.name not in (*cls.key_fields, "source", "note")]
 
     @classmethod
+    def title(cls) -> str:
+        return capfirst(str(cls._meta.verbose_name_plural))
+
+    @classmethod
     def key_of(cls, **parts: Any) -> str:
         return cls(**parts).make_key()
 
@@ -142,10 +147,31 @@ class Version(models.Model):
         """The product that the row is about, if it is about one."""
         return getattr(self, "product", None)
 
+    @property
+    def subject(self) -> Product | ProductClass | None:
+        return self.owner or getattr(self, "product_class", None)
+
+    @property
+    def citation(self) -> str:
+        return ", ".join(filter(None, [self.amendment.reference, self.source]))
+
+    def rests_on(self) -> list[tuple[str, str]]:
+        """The table and key of each row without which this one means nothing."""
+        group = getattr(self, "group", "")
+        return [("position-groups", group)] * bool(group) + (
+            [("listings", str(self.owner.pk))] if self.owner else []
+        )
+
     def make_key(self) -> str:
         fields: list[Any] = [self._meta.get_field(name) for name in self.key_fields]
         values = (field.get_prep_value(getattr(self, field.attname)) for field in fields)
         return "/".join(map(for_machines, values))
+
+    def shown(self, field: models.Field) -> str:
+        """A value, as people read it."""
+        if field.choices:
+            return str(getattr(self, f"get_{field.name}_display")())
+        return for_people(getattr(self, field.name))
 
     def differences(self, other: Version) -> list[models.Field]:
         fields = self.value_fields()
@@ -186,9 +212,3 @@ class SubjectVersion(Version):
     def clean(self) -> None:
         if (self.product_id is None) == (self.product_class_id is None):
             raise ValidationError("A row is for a product or for a class. Give exactly one.")
-
-    @property
-    def subject(self) -> Product | ProductClass:
-        subject = self.product or self.product_class
-        assert subject
-        return subject

@@ -36,9 +36,14 @@ class Calendar(models.Model):
 
     class Meta:
         ordering = ["name"]
+        default_permissions = ["view", "add", "change"]
 
     def __str__(self) -> str:
         return self.name
+
+    def rests_on(self, other: "Calendar") -> bool:
+        below = [*self.any_of.all(), *([self.within] if self.within else [])]
+        return self == other or any(each.rests_on(other) for each in below)
 
 
 class CalendarOverride(models.Model):

@@ -2,10 +2,12 @@
 
 from decimal import Decimal
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 
 from contracts.models.amendments import SubjectVersion
+from contracts.rules.premiums import Band
 from ifus.fields import ExactField, validate_positive
 
 
@@ -47,3 +49,63 @@ class IntervalLimit(Level):
 
     class Meta(Level.Meta):
         verbose_name = "interval price limit"
+
+
+class TenorRange(Level):
+    """A no-cancellation range of the energy tables, which depends on how far out a contract is."""
+
+    class Tenor(models.TextChoices):
+        DAY = "day"
+        WEEK = "week"
+        PRICING_MONTH = "pricing-month", "Pricing month"
+        MONTH = "month"
+        SEASON = "season"
+        QUARTER = "quarter"
+        CALENDAR = "calendar", "Calendar year"
+        NEAR = "months-1-6", "Months 1 to 6"
+        FAR = "months-7-on", "Month 7 on"
+
+    table = "tenor-ranges"
+    key_fields = (*Level.key_fields, "tenor")
+
+    tenor = models.CharField(max_length=20, choices=Tenor, blank=True, help_text="Empty for all.")
+    ncr = ExactField("NCR", validators=[validate_positive])
+    spread_ncr = _level("spread NCR")
+
+
+class PremiumRule(Level):
+    """Levels that depend on an instrument's own value: one row for each band of it."""
+
+    class Instrument(models.TextChoices):
+        OPTION = "option"
+        OPTION_SPREAD = "option-spread", "Calendar spread option"
+        FUTURE = "future"
+
+    table = "premium-rules"
+    key_fields = (*Level.key_fields, "instrument", "up_to")
+
+    instrument = models.CharField(max_length=20, choices=Instrument, default=Instrument.OPTION)
+    up_to = _level("value up to", "Empty for the last band, or the only one.")
+    ncr = _level("NCR", "A fixed range.")
+    ncr_percent = _level("NCR per cent", "Of the value, in place of a fixed range.")
+    ncr_floor = _level("NCR floor")
+    ncr_cap = _level("NCR cap")
+    no_ncr_below = _level("no NCR below", "A value under which the range is zero.")
+    rl_multiple = _level("RL as a multiple of NCR")
+    rl_percent = _level("RL per cent")
+    rl_floor = _level("RL floor")
+    minimum_premium = _level(help_text="A bid up to this price is always reasonable.")
+    cancel_multiple = _level(help_text="A trade beyond this many NCRs is cancelled.")
+
+    def clean(self) -> None:
+        super().clean()
+        if (self.ncr is None) == (self.ncr_percent is None):
+            raise ValidationError({"ncr": "Give a fixed NCR or a per cent, and not both."})
+        if self.rl_multiple and self.rl_percent:
+            raise ValidationError({"rl_multiple": "Give a multiple or a per cent, and not both."})
+        if self.ncr_floor and self.ncr_cap and self.ncr_floor > self.ncr_cap:
+            raise ValidationError({"ncr_cap": "The cap cannot be below the floor."})
+
+    @property
+    def band(self) -> Band:
+        return Band(**{name: getattr(self, name) for name in Band.__dataclass_fields__})

@@ -114,6 +114,7 @@ class ProductClass(models.Model):
     class Meta:
         ordering = ["name"]
         verbose_name_plural = "product classes"
+        default_permissions = ["view", "add", "change"]
 
     def __str__(self) -> str:
         return self.name

@@ -10,6 +10,7 @@ from contracts.models.calendars import Calendar
 from contracts.models.products import ProductClass, Underlying
 from contracts.rules.cycles import Cycle
 from contracts.rules.expiry import EXPIRY_WORDING, METHOD_WORDING, RATE_METHODS, Method
+from contracts.rules.sessions import Hours
 from ifus.decimals import EXACT, padded
 from ifus.fields import ExactField, validate_not_negative, validate_positive
 from ifus.money import PLACES, currency_choices
@@ -31,7 +32,7 @@ class Listing(ProductVersion):
 
     table = "listings"
 
-    name = models.CharField(max_length=200)
+    name = models.CharField(max_length=200, blank=True)
     product_class = models.ForeignKey(
         ProductClass,
         models.PROTECT,
@@ -54,6 +55,11 @@ class Terms(ProductVersion):
     price_decimals = _count("quoted decimals", 9)
 
     tick = ExactField(validators=[validate_positive])
+    stated_tick_value = ExactField(
+        null=True,
+        blank=True,
+        help_text="If your source states one. It is checked against tick × multiplier, never used.",
+    )
     front_tick = ExactField(
         "front-month tick",
         null=True,
@@ -139,6 +145,16 @@ class Terms(ProductVersion):
             self.half_yearly_horizon,
         )
 
+    @property
+    def hours(self) -> Hours | None:
+        if self.session_opens is None or self.session_closes is None:
+            return None
+        return Hours(self.session_opens, self.session_closes, self.sunday_opens)
+
+    @property
+    def fee_currency(self) -> str:
+        return self.product.venue.fee_currency or self.currency
+
     def quoted(self, price: Decimal | None) -> Decimal | None:
         """`price`, at the product's own precision."""
         return None if price is None else padded(price, self.price_decimals)
@@ -151,6 +167,19 @@ class Terms(ProductVersion):
 
     def tick_for(self, *, front: bool) -> Decimal:
         return self.front_tick if front and self.front_tick else self.tick
+
+
+class HaltCoverage(ProductVersion):
+    """That a product stops when its stock market does (Rule 23.5)."""
+
+    table = "halt-coverage"
+
+    resume_minutes = models.PositiveSmallIntegerField(
+        help_text="Trading resumes this long after the stock market's halt begins."
+    )
+
+    class Meta(ProductVersion.Meta):
+        verbose_name_plural = "halt coverage"
 
 
 class SettlementWindow(SubjectVersion):

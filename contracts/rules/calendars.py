@@ -56,7 +56,7 @@ class Calendar:
             day.weekday() < SATURDAY
             and day not in _closures(self.holidays, day.year)
             and (self.within is None or self.within.is_open(day))
-            and (not self.any_of or any(each.is_open(day) for each in self.any_of))
+            and (not self.any_of or _any_open(self.any_of, day))
         )
 
     def shift(self, day: date, days: int) -> date:
@@ -85,6 +85,20 @@ def covers(day: date) -> bool:
 
 def days_between(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(offset) for offset in range((last - first).days + 1))
+
+
+def _any_open(calendars: tuple[Calendar, ...], day: date) -> bool:
+    """One open market settles it, even if another's holidays are not known for the year."""
+    unknown = None
+    for calendar in calendars:
+        try:
+            if calendar.is_open(day):
+                return True
+        except NotCovered as cause:
+            unknown = cause
+    if unknown:
+        raise unknown
+    return False
 
 
 @cache

@@ -7,6 +7,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from ifus import tasks
+from ifus.admin import as_of
 from ifus.admin.pages import page, require, with_query
 from ifus.downloads import download
 from ifus.errors import Refusal
@@ -34,7 +35,13 @@ def index(request: HttpRequest) -> HttpResponse:
 
 def show(request: HttpRequest, name: str) -> HttpResponse:
     report, given = _open(request, name)
-    context: dict[str, Any] = {"report": report, "form": report.form(given)}
+    context: dict[str, Any] = {"report": report}
+    for each in report.filters:
+        if each.is_as_of:
+            context["as_of"] = viewing = as_of.follow(request, each.name, *each.aliases)
+            given = {key: text for key, text in given.items() if key not in each.aliases}
+            given[each.name] = str(viewing.date)
+    context["form"] = report.form(given)
     try:
         sheet = report.run(given)
     except Refusal as refusal:
@@ -78,11 +85,12 @@ def _window(request: HttpRequest, report: Report, sheet: Sheet, given: dict[str,
         return with_query(request.path, **given, **query)
 
     return {
-        "table": Table("", sheet.columns, rows, empty=report.empty),
+        "table": Table("", sheet.shown_columns, rows, empty=report.empty),
         "sorting": [
             (column, link(sort=f"-{column.name}" if order == column.name else column.name))
-            for column in sheet.columns
+            for column in sheet.shown_columns
         ],
+        "has_more_columns": len(sheet.shown_columns) < len(sheet.columns),
         "order": order,
         "count": count,
         "position": f"page {number:,} of {last:,}" if last > 1 else "",

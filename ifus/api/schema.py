@@ -36,19 +36,19 @@ def page_serializer(row: type[serializers.Serializer]) -> type[serializers.Seria
 
 def parameters(filters: Iterable[Filter]) -> list[OpenApiParameter]:
     return [
-        _parameter(name, each.field, f"The same as `{each.name}`." if name != each.name else "")
-        for each in filters
-        for name in (each.name, *each.aliases)
+        _parameter(name, each) for each in filters for name in (each.name, *each.aliases)
     ]
 
 
-def _parameter(name: str, field: forms.Field, description: str) -> OpenApiParameter:
+def _parameter(name: str, filter: Filter) -> OpenApiParameter:
+    field, is_alias = filter.field, name != filter.name
     is_date = isinstance(field, forms.DateField)
     choices: Any = getattr(field, "choices", ())
     return OpenApiParameter(
         name,
         OpenApiTypes.DATE if is_date else OpenApiTypes.STR,
-        description=description or str(field.help_text),
+        required=filter.is_required and not filter.aliases,
+        description=f"The same as `{filter.name}`." if is_alias else str(field.help_text),
         pattern=MONTH_PATTERN if isinstance(field, MonthFormField) else None,
         enum=[value for value, _ in choices if value] or None,
     )

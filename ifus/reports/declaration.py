@@ -15,7 +15,7 @@ from ifus.services.installation import demo_notice
 from ifus.tables import Column, Row, for_people
 from ifus.words import listed
 
-NOTICE = Column("notice", in_print=False)
+NOTICE = Column("notice", is_shown=False)
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Filter:
     field: forms.Field
     aliases: tuple[str, ...] = ()
     default: Callable[[], Any] = lambda: None
+    is_as_of: bool = False  # its date carries across the catalogue's pages
+    is_required: bool = False
 
     @property
     def label(self) -> str:
@@ -40,6 +42,10 @@ class Sheet:
     columns: Sequence[Column]
     rows: Rows
     notice: str
+
+    @property
+    def shown_columns(self) -> list[Column]:
+        return [column for column in self.columns if column.is_shown]
 
     @property
     def data_columns(self) -> list[Column]:
@@ -84,7 +90,10 @@ class Report:
                 values[by_name[name].name] = by_name[name].field.clean(text)
             except ValidationError as error:
                 raise Refusal(f"{name}: {' '.join(error.messages)}") from None
-        return {f.name: values.get(f.name) or f.default() for f in self.filters}
+        for each in self.filters:
+            if each.is_required and each.name not in values:
+                raise Refusal(f"{each.name}: Give this filter.")
+        return {f.name: values[f.name] if f.name in values else f.default() for f in self.filters}
 
     def form(self, given: Mapping[str, str]) -> forms.Form:
         form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})

@@ -1,7 +1,6 @@
 """A report as a file."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from django.utils import timezone
 
@@ -23,8 +22,7 @@ def write(sheet: Sheet, format: str) -> Iterator[bytes]:
         return spreadsheets.xlsx_chunks(sheet.title, sheet.data_columns, sheet.data_rows())
     if format == "pdf":
         _require_at_most(sheet, MOST_PDF_ROWS, "a PDF")
-        table = Table("", sheet.columns, list(sheet.rows), empty="Nothing matches.")
-        table = replace(table, columns=[column for column in sheet.columns if column.in_print])
+        table = Table("", sheet.shown_columns, list(sheet.rows), empty="Nothing matches.")
         context = {"sheet": sheet, "table": table, "notice": sheet.notice, "now": timezone.now()}
         return iter([pdf.render("pdf/report.html", context)])
     raise Refusal(f"'{format}' is not a format. Choose csv, xlsx or pdf.")

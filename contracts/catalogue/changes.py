@@ -1,0 +1,62 @@
+"""Differences between two states of the catalogue."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.utils.text import capfirst
+
+from contracts.catalogue.rulebook import Rulebook
+from contracts.catalogue.state import Catalogue
+from contracts.models import VERSIONED, Amendment, Product, Version
+
+
+@dataclass(frozen=True)
+class Change:
+    """`row` is the version that speaks of the change, which for a removal has no values."""
+
+    row: Version
+    old: Version | None
+
+    @property
+    def new(self) -> Version | None:
+        return None if self.row.removed else self.row
+
+    @property
+    def kind(self) -> str:
+        if self.old and self.new:
+            return "changed" if self.new.differences(self.old) else "restated"
+        return "added" if self.new else "removed"
+
+    def fields(self) -> list[tuple[str, str, str]]:
+        """The name, old value and new value of each field that differs."""
+        sides = (
+            (capfirst(str(field.verbose_name)), *(v.shown(field) if v else "" for v in (self.old, self.new)))
+            for field in self.row.value_fields()
+            if not (self.old and self.new) or field in self.new.differences(self.old)
+        )
+        return [(name, old, new) for name, old, new in sides if old or new]
+
+
+def changes_by(rulebook: Rulebook, amendment: Amendment) -> list[Change]:
+    before = rulebook.before(amendment)
+    rows = rulebook.versions_of(amendment)
+    return [Change(row, before.table(type(row)).get(row.key)) for row in rows]
+
+
+def changes_between(before: Catalogue, after: Catalogue) -> Iterator[Change]:
+    for model in VERSIONED:
+        old, new = before.table(model), after.table(model)
+        changes = [Change(row, old.get(key)) for key, row in new.items() if row is not old.get(key)]
+        changes += [Change(row.restated(removed=True), row) for k, row in old.items() if k not in new]
+        yield from (change for change in changes if change.kind != "restated")
+
+
+def timeline(rulebook: Rulebook, product: Product) -> Iterator[tuple[Amendment, Change]]:
+    """Every approved change to a product, its class or its group, oldest first."""
+    for amendment, before, after in rulebook.steps():
+        subjects = {*before.lineage(product), *after.lineage(product)}
+        groups = {before.group(product), after.group(product)}
+        for row in rulebook.versions_of(amendment):
+            change = Change(row, before.table(type(row)).get(row.key))
+            if (row.subject in subjects or row in groups) and change.kind != "restated":
+                yield amendment, change

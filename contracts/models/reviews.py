@@ -1,0 +1,40 @@
+"""What the review of an amendment leaves behind."""
+
+from django.db import models
+
+from contracts.models.amendments import Amendment
+from ifus.models import Attributed, Issued, StoredFile
+
+
+class CheckNote(Issued, Attributed):
+    """A finding that was let stand, and why."""
+
+    amendment = models.ForeignKey(Amendment, models.PROTECT, related_name="check_notes")
+    subject = models.CharField(max_length=200)
+    finding = models.TextField()
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.finding}"
+
+
+class StoredExhibit(Issued, Attributed):
+    """An approved amendment's pack, as first rendered. A moved effective date makes another."""
+
+    amendment = models.ForeignKey(Amendment, models.PROTECT, related_name="exhibits")
+    effective_date = models.DateField()
+    file = models.OneToOneField(StoredFile, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = []
+        constraints = [
+            models.UniqueConstraint(fields=["amendment", "effective_date"], name="one_pack_a_date")
+        ]
+
+    def __str__(self) -> str:
+        return f"The exhibits of {self.amendment}"

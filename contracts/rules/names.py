@@ -1,0 +1,20 @@
+"""Whether a contract's name fits its index."""
+
+import re
+
+_NOISE = {"index", "futures", "future", "ice", "the", "total", "return", "usd", "price"}
+_RETURN_TYPES = {"ntr": "net", "net": "net", "gtr": "gross", "gross": "gross"}
+
+
+def return_type(name: str) -> str:
+    """The return type that a name states, if any."""
+    return next((_RETURN_TYPES[word] for word in _words(name) if word in _RETURN_TYPES), "")
+
+
+def names_agree(product: str, underlying: str) -> bool:
+    ours, theirs = ({*_words(name)} - _NOISE - {*_RETURN_TYPES} for name in (product, underlying))
+    return ours == theirs
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"\w+", name.casefold().replace(".", ""))

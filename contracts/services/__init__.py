@@ -1,0 +1,1 @@
+"""The verbs by which the catalogue changes."""

@@ -1,0 +1,139 @@
+"""An amendment's life after drafting: review, approval, withdrawal, and a moved date."""
+
+import hashlib
+from datetime import date
+
+from django.utils import timezone
+
+from contracts.catalogue import Rulebook
+from contracts.models import Amendment, CheckNote, Edition, EffectiveDateMove
+from contracts.services import checks
+from contracts.services.drafts import editing, locked, require_open
+from ifus.actors import current_actor
+from ifus.errors import Refusal
+from ifus.models import AuditEntry, Event
+
+
+def accept_warnings(amendment: Amendment, warnings: list[str], reason: str) -> None:
+    """Let the warnings with these keys stand. A warning whose figures change comes back."""
+    if not reason.strip():
+        raise Refusal("A warning needs a reason to stand.")
+    with editing(amendment):
+        for each in checks.outstanding(amendment):
+            if each.key in warnings and not each.is_error:
+                amendment.check_notes.create(subject=each.subject, finding=each.text, reason=reason)
+                AuditEntry.record("Let a warning stand", amendment, f"{each} Reason: {reason}")
+
+
+def submit(amendment: Amendment) -> None:
+    with locked(amendment):
+        _require_sound(amendment)
+        _move_to(amendment, Amendment.Status.IN_REVIEW, "Sent for review")
+
+
+def send_back(amendment: Amendment, reason: str) -> None:
+    with locked(amendment):
+        require_open(amendment)
+        _move_to(amendment, Amendment.Status.DRAFT, "Sent back", reason)
+
+
+def withdraw(amendment: Amendment, reason: str) -> None:
+    with locked(amendment):
+        require_open(amendment)
+        _move_to(amendment, Amendment.Status.WITHDRAWN, "Withdrew", reason)
+
+
+def approve(amendment: Amendment, *, seen: str = "") -> None:
+    """Freeze the amendment. `seen` is its `fingerprint` when the approver read it."""
+    with locked(amendment):
+        _require_sound(amendment)
+        actor = current_actor()
+        is_own = actor.name in amendment.editors
+        if is_own and not actor.is_superuser:
+            raise Refusal(f"You edited {amendment}, so someone else must approve it.")
+        if seen and seen != fingerprint(amendment):
+            raise Refusal(f"{amendment} was edited after you opened it. Read it again.")
+        amendment.approved_at, amendment.approved_by = timezone.now(), actor.name
+        detail = "A superuser approved their own draft." if is_own else ""
+        _move_to(amendment, Amendment.Status.APPROVED, "Approved", detail)
+        Edition.renew()
+        announce(amendment)
+
+
+def move_effective_date(amendment: Amendment, to: date, reason: str) -> None:
+    with locked(amendment):
+        old, today = amendment.effective_date, amendment.venue.today()
+        if not amendment.is_approved:
+            raise Refusal("A draft's effective date is changed among its details.")
+        if old <= today:
+            raise Refusal(f"{amendment} took effect on {old}. Make another amendment.")
+        if to <= today or to == old:
+            raise Refusal(f"The new date must be after today, and not {old}.")
+        earliest = checks.earliest_effective_date(Rulebook.current(), amendment)
+        if earliest and to < min(earliest, old):
+            raise Refusal(f"{amendment} cannot take effect before {earliest}, the second Business Day after its filing.")
+        _require_same_order(amendment, to)
+        EffectiveDateMove.objects.create(amendment=amendment, from_date=old, to_date=to, reason=reason)
+        amendment.effective_date = to
+        amendment.save()
+        Edition.renew()
+        AuditEntry.record("Moved the effective date", amendment, f"From {old} to {to}. {reason}")
+        Event.publish(
+            Event.Kind.EFFECTIVE_DATE_MOVED, reference=amendment, effective_date=to, was=old
+        )
+
+
+def announce(amendment: Amendment) -> None:
+    Event.publish(
+        Event.Kind.AMENDMENT_APPROVED,
+        reference=amendment,
+        title=amendment.title,
+        venue=amendment.venue.code,
+        effective_date=amendment.effective_date,
+    )
+
+
+def fingerprint(amendment: Amendment) -> str:
+    """A digest of all that an approver vouches for."""
+    rows = [amendment, *Rulebook.current().versions_of(amendment)]
+    values = [f.value_to_string(row) for row in rows for f in row._meta.fields if f.name != "status"]
+    notes = list(CheckNote.objects.filter(amendment=amendment).values_list("pk", flat=True))
+    return hashlib.sha256(repr((values, notes)).encode()).hexdigest()[:16]
+
+
+def _require_sound(amendment: Amendment) -> None:
+    require_open(amendment)
+    if found := checks.outstanding(amendment):
+        lines = [f"{'Error' if f.is_error else 'Warning without a reason'}: {f}" for f in found]
+        raise Refusal("\n".join(lines))
+
+
+def _require_same_order(amendment: Amendment, to: date) -> None:
+    """Passing an amendment that touches the same rows or new products would undo one of them."""
+    rulebook = Rulebook.current()
+
+    def touched(each: Amendment) -> set[tuple[str, str]]:
+        return {(row.table, row.key) for row in rulebook.versions_of(each)}
+
+    def needed(each: Amendment) -> set[tuple[str, str]]:
+        rows = rulebook.versions_of(each)
+        return touched(each) | {key for row in rows for key in row.rests_on()}
+
+    for other in rulebook.amendments:
+        place = (other.effective_date, other.approved_at)
+        passes = (place < (to, amendment.approved_at)) != (
+            place < (amendment.effective_date, amendment.approved_at)
+        )
+        if other != amendment and passes and (
+            touched(other) & needed(amendment) or touched(amendment) & needed(other)
+        ):
+            raise Refusal(
+                f"{other}, effective {other.effective_date}, touches the same rows. Moving past it "
+                "would undo one of the two. Move that one too, or make another amendment."
+            )
+
+
+def _move_to(amendment: Amendment, status: str, action: str, detail: str = "") -> None:
+    amendment.status = status
+    amendment.save()
+    AuditEntry.record(action, amendment, detail)

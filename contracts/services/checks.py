@@ -1,0 +1,216 @@
+"""The checks on a draft. docs/listing.md lists them, and what none of them can see."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+
+from contracts.catalogue import Catalogue, Change, Rulebook, Subject, changes_by, levels_for
+from contracts.catalogue.levels import Range
+from contracts.models import (
+    Amendment,
+    GroupMember,
+    IntervalLimit,
+    Listing,
+    PositionGroup,
+    Product,
+    RiskLevel,
+    TenorRange,
+    Terms,
+    Version,
+)
+from contracts.rules.calendars import NotCovered
+from contracts.rules.names import names_agree, return_type
+from contracts.services.drafts import basis_of, has_lost_its_symbol
+from ifus.decimals import is_multiple, plain
+from ifus.registry import rooms
+
+ABOUT_TENFOLD = 8
+
+
+@dataclass(frozen=True)
+class Finding:
+    is_error: bool
+    subject: str
+    text: str  # names the field and the rule
+    row: Version | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.text}"
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(str(self).encode()).hexdigest()[:12]
+
+
+def error(row: Version, text: str, subject: object = None) -> Finding:
+    return Finding(True, str(subject or row), text, row)
+
+
+def warning(row: Version, text: str, subject: object = None) -> Finding:
+    return Finding(False, str(subject or row), text, row)
+
+
+ChangeCheck = Callable[[Change, Catalogue], Iterable[Finding]]
+_CHANGE_CHECKS: list[ChangeCheck] = []
+
+
+def on_each_change(check: ChangeCheck) -> ChangeCheck:
+    """Add a check of one changed row. An app above this one adds its own in `services.checks`."""
+    _CHANGE_CHECKS.append(check)
+    return check
+
+
+def findings(amendment: Amendment) -> list[Finding]:
+    """What the amendment brings, errors first. What it inherits unchanged is not its doing."""
+    rooms("services.checks")
+    rulebook = Rulebook.current()
+    after, changes = rulebook.after(amendment), changes_by(rulebook, amendment)
+    inherited = set(_of_state(rulebook, rulebook.before(amendment)))
+    found = [each for each in _of_state(rulebook, after) if each not in inherited]
+    found += [each for change in changes for check in _CHANGE_CHECKS for each in check(change, after)]
+    found += _of_dates(rulebook, amendment)
+    if amendment.is_open:
+        found += [each for change in changes for each in _against_others(rulebook, change.row)]
+        found += [] if changes else [Finding(True, str(amendment), "It changes nothing yet.")]
+    return sorted(dict.fromkeys(found), key=lambda each: not each.is_error)
+
+
+def outstanding(amendment: Amendment) -> list[Finding]:
+    """The findings that stand between a draft and its approval."""
+    reasoned = set(amendment.check_notes.values_list("subject", "finding"))
+    return [f for f in findings(amendment) if f.is_error or (f.subject, f.text) not in reasoned]
+
+
+def earliest_effective_date(rulebook: Rulebook, amendment: Amendment) -> date | None:
+    """A filing that has no date yet cannot be filed before today."""
+    is_unfiled = amendment.is_open and amendment.kind == Amendment.Kind.FILING
+    filed = amendment.filed_on or (amendment.venue.today() if is_unfiled else None)
+    return filed and rulebook.calendar(amendment.venue.business_calendar_id).shift(filed, 2)
+
+
+def _of_dates(rulebook: Rulebook, amendment: Amendment) -> Iterator[Finding]:
+    name, effective = str(amendment), amendment.effective_date
+    try:
+        rulebook.calendar(amendment.venue.business_calendar_id).is_open(effective)
+        earliest = earliest_effective_date(rulebook, amendment)
+    except NotCovered as cause:
+        yield Finding(True, name, f"Effective date: {cause}")
+        return
+    if earliest and effective < earliest:
+        text = f"Effective date: {effective} is sooner than the second Business Day after filing."
+        yield Finding(False, name, text)
+    elif amendment.is_open and effective < amendment.venue.today():
+        yield Finding(False, name, f"Effective date: {effective} is past, so this restates history.")
+
+
+def _against_others(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
+    history = rulebook.history(type(row), row.key)
+    if has_lost_its_symbol(rulebook, row):
+        yield error(row, f"Symbol: it is taken, by {history[0].amendment}. Discard this listing.")
+    elif row.basis != basis_of(rulebook, row):
+        yield error(
+            row,
+            f"{row.title()}: the approved row is no longer the one that this was written against. "
+            "Compare old and new, then choose Look again.",
+        )
+    later = [each for each in history if each.amendment.effective_date > row.amendment.effective_date]
+    if later and (row.removed != later[0].removed or row.differences(later[0])):
+        other = later[0].amendment
+        yield warning(row, f"{row.title()}: {other} replaces this row on {other.effective_date}.")
+
+
+@on_each_change
+def _moves_tenfold(change: Change, after: Catalogue) -> Iterator[Finding]:
+    for each in change.new.differences(change.old) if change.old and change.new else ():
+        old, new = getattr(change.old, each.attname), getattr(change.new, each.attname)
+        is_figure = isinstance(new, Decimal | int) and not each.is_relation
+        if is_figure and old and new and max(old, new) >= ABOUT_TENFOLD * min(old, new):
+            name = str(each.verbose_name)
+            moved = f"{change.old and change.old.shown(each)} to {change.row.shown(each)}"
+            yield warning(change.row, f"{name[0].upper()}{name[1:]}: {moved} is about tenfold or more.")
+
+
+@on_each_change
+def _is_complete(change: Change, after: Catalogue) -> Iterator[Finding]:
+    row, product = change.row, change.row.owner
+    if not product or not change.new:
+        return
+    if not after.is_listed(product):
+        yield error(row, f"{row.title()}: the product is not listed on the effective date.")
+    elif isinstance(row, Listing) and not change.old and after.terms(product):
+        if not after.applying(RiskLevel, product):
+            yield warning(row, "Risk levels: a new contract should have them.")
+        if not after.of(GroupMember, product):
+            yield warning(row, "Group: a new contract should be in a position group.")
+
+
+def _of_state(rulebook: Rulebook, catalogue: Catalogue) -> Iterator[Finding]:
+    subjects: list[Subject] = [*catalogue.products(), *rulebook.classes.values()]
+    return chain(
+        *(_of_levels(catalogue, subject) for subject in subjects),
+        *(_of_terms(catalogue, terms) for terms in catalogue.rows(Terms)),
+        *map(_of_group, catalogue.rows(PositionGroup)),
+        (
+            error(member, f"Group: {member.group} has no row among the position groups.")
+            for member in catalogue.rows(GroupMember)
+            if member.group not in catalogue.table(PositionGroup)
+        ),
+    )
+
+
+def _of_levels(catalogue: Catalogue, subject: Subject) -> Iterator[Finding]:
+    levels = levels_for(catalogue, subject)
+    if not (rl := levels.rl):
+        return
+    tenors = next(filter(None, (catalogue.own(TenorRange, s) for s in catalogue.lineage(subject))), [])
+    ranges = [levels.ncr] if levels.ncr else [Range(row.ncr, row) for row in tenors]
+    ipl = catalogue.applying(IntervalLimit, subject)
+
+    def beside_rl(other: Range | None) -> tuple[Decimal, Decimal] | None:
+        """Both in one unit, if they can be, and if either is the subject's own."""
+        if other is None or subject not in (rl.row.subject, other.row.subject):
+            return None
+        if rl.row.scale and other.row.scale:
+            return other.price, rl.price
+        return (other.amount, rl.amount) if other.row.unit == rl.row.unit else None
+
+    for ncr in ranges:
+        if (pair := beside_rl(ncr)) and pair[0] >= pair[1]:
+            yield error(ncr.row, f"NCR: {plain(ncr.amount)} must be below the RL of {plain(rl.amount)}.", subject)
+    if levels.cslor and (pair := beside_rl(levels.cslor)) and pair[0] > pair[1]:
+        text = f"CSLOR: {plain(levels.cslor.amount)} must not be above the RL of {plain(rl.amount)}."
+        yield error(levels.cslor.row, text, subject)
+    if ipl and (pair := beside_rl(Range(ipl.amount, ipl))) and pair[0] < pair[1]:
+        yield warning(ipl, f"IPL: {plain(ipl.amount)} is below the RL of {plain(rl.amount)}.", subject)
+
+
+def _of_terms(catalogue: Catalogue, terms: Terms) -> Iterator[Finding]:
+    stated, worth = terms.stated_tick_value, terms.worth(terms.tick)
+    if stated is not None and stated != worth:
+        yield error(terms, f"Stated tick value: {plain(stated)} is not tick × multiplier, which is {worth}.")
+    for name, tick in (("Tick", terms.tick), ("Front-month tick", terms.front_tick)):
+        if tick and terms.block_tick and not is_multiple(tick, terms.block_tick):
+            text = f"{name}: {plain(tick)} must be a multiple of the block tick, {plain(terms.block_tick)}."
+            yield error(terms, text)
+    yield from _of_name(catalogue, terms.product, terms)
+
+
+def _of_name(catalogue: Catalogue, product: Product, terms: Terms) -> Iterator[Finding]:
+    name, underlying = catalogue.name(product), terms.underlying
+    if not (names_agree(name, underlying.name) or underlying.code in name.split()):
+        yield warning(terms, f"Name: '{name}' disagrees with its underlying's, '{underlying}'.")
+    if underlying.return_type and (return_type(name) or "price") != underlying.return_type:
+        text = f"Name: '{name}' does not state its underlying's return type, {underlying.return_type}."
+        yield warning(terms, text)
+
+
+def _of_group(group: PositionGroup) -> Iterator[Finding]:
+    for name, level, limit in (
+        ("Single-month", group.single_month_accountability, group.single_month_limit or group.all_months_limit),
+        ("All-months", group.all_months_accountability, group.all_months_limit),
+    ):
+        if level and limit and level > limit:
+            yield error(group, f"{name} accountability: {level:,} must not be above the limit of {limit:,}.")

@@ -1,0 +1,33 @@
+"""The date on which a user is looking at the catalogue. It stays until they change it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.utils import timezone
+
+from ifus.admin.pages import with_query
+from ifus.errors import Refusal
+from ifus.fields import DayFormField
+
+
+@dataclass(frozen=True)
+class AsOf:
+    date: date
+    is_elsewhen: bool
+    today_url: str
+
+
+def follow(request: HttpRequest, *parameters: str) -> AsOf:
+    """The date that the address gives under one of these names, or else the one last chosen."""
+    today = timezone.localdate()
+    for name in parameters:
+        if name in request.GET:
+            try:
+                chosen = DayFormField(required=False).clean(request.GET[name]) or today
+            except ValidationError as error:
+                raise Refusal(f"{name}: {error.messages[0]}") from None
+            request.session["as_of"] = "" if chosen == today else str(chosen)
+    day = date.fromisoformat(request.session.get("as_of") or str(today))
+    return AsOf(day, day != today, with_query(request.path, **{parameters[0]: today}))
