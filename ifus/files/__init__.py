@@ -1,0 +1,28 @@
+"""The one reader of input files: CSV, TSV, XLSX and XLS, as people have them.
+
+    formats → text → delimited ┐
+            → xlsx, xls        ┴→ grid → layout → parsers → table
+
+`grid` is cells as text, `layout` finds the header among them, and `parsers` gives them types.
+"""
+
+from ifus.files.faults import BadFile, Fault, Faults
+from ifus.files.headings import heading_key
+from ifus.files.spec import Column, Kind, ReadOptions, Source
+from ifus.files.table import Batch, Table, open_table
+from ifus.files.text import read_lines
+
+__all__ = [
+    "BadFile",
+    "Batch",
+    "Column",
+    "Fault",
+    "Faults",
+    "Kind",
+    "ReadOptions",
+    "Source",
+    "Table",
+    "heading_key",
+    "open_table",
+    "read_lines",
+]

@@ -1,0 +1,102 @@
+"""Tells the rows that are not data (gaps, repeated headers, totals, notes) from bad data.
+
+Whatever might be data is called data, because a fault is seen and a skipped row is not.
+"""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from ifus.files.cells import tidy
+from ifus.files.grid import Block
+from ifus.files.headings import heading_key
+from ifus.files.parsers import Parser
+from ifus.files.spec import Kind
+
+_GAP = re.compile(r"[-=_*+\s]*")
+_TOTAL = re.compile(
+    r"((grand|sub)[- ]?)?(totals?|sum|summe|gesamt|average|mean|count|rows|records)"
+    r"( (rows|records|lots|count|général)| (for|of) .*)? ?:?|\(?\d+ (rows?|records?)\b.*",
+    re.IGNORECASE,
+)
+_LABEL = re.compile(
+    r"(#|\*+|//|--) |©|\(c\) |(notes?|sources?|disclaimer|n\.?b\.?|generated|exported) ?:"
+    r"|(generated|exported|printed|created|prepared|downloaded) (on|at|by|from)\b"
+    r"|copyright |end of (file|report|data)|(notes?|sources?|confidential|eof|end)$",
+    re.IGNORECASE,
+)
+_PROSE = re.compile(r"[^\W\d]: |\b[a-z]+ [a-z]+ [a-z]+\b|\w \w+ [a-z]+\.$|^[#*][^\W\d]+ ")
+_FIGURE = re.compile(r"\W{0,2}\d")
+
+
+class Role(Enum):
+    DATA = auto()
+    GAP = auto()
+    HEADER = auto()
+    OTHER_HEADER = auto()
+    TOTAL = auto()
+    NOTE = auto()
+
+
+class Asides:
+    def __init__(self, headings: Sequence[str], parsers: Sequence[Parser]) -> None:
+        self._keys = [heading_key(heading) for heading in headings]
+        self._named = set(self._keys) - {""}
+        self._parsers = parsers
+        self._typed = {p.position: p for p in parsers if p.column.kind is not Kind.TEXT}
+        self._needed = [p.position for p in parsers if p.column.needs_value]
+
+    def suspects(self, block: Block) -> list[int]:
+        """In a table that needs only text, a header or a note can parse without a fault."""
+        if not self._typed.keys().isdisjoint(self._needed):
+            return []
+        cells = block.columns[min((parser.position for parser in self._parsers), default=0)]
+        odd = {c for c in set(cells) if _LABEL.match(c) or heading_key(c) in self._named}
+        return [index for index, cell in enumerate(cells) if cell in odd] if odd else []
+
+    def role(self, raw: Sequence[str], is_apart: bool) -> Role:
+        """`is_apart` says that a gap, a total or a note lies between the row and the data."""
+        if _GAP.fullmatch("".join(raw)):
+            return Role.GAP
+        cells = [tidy(cell) for cell in raw] + [""] * (len(self._keys) - len(raw))
+        filled = [at for at, cell in enumerate(cells) if cell]
+        if not filled:
+            return Role.GAP
+        if heading_key(cells[filled[0]]) in self._named:
+            keys = [heading_key(cell) for cell in cells]
+            if all(keys[p.position] == self._keys[p.position] for p in self._parsers):
+                return Role.HEADER
+            if len(self._named.intersection(keys)) > max(len(self._named) // 2, 1):
+                return Role.OTHER_HEADER
+        if self._is_total(cells, filled):
+            return Role.TOTAL
+        return Role.NOTE if self._is_note(cells, filled, is_apart) else Role.DATA
+
+    def reads_as_data(self, cells: Sequence[str]) -> bool:
+        """Whether a line above the header would have been a sound row below it."""
+        if any(at >= len(cells) or not cells[at].strip() for at in self._needed):
+            return False
+        typed = [self._typed[at] for at in self._needed if at in self._typed]
+        return bool(typed) and all(parser.accepts(cells[parser.position]) for parser in typed)
+
+    def _is_total(self, cells: list[str], filled: list[int]) -> bool:
+        lacking = sum(not cells[at] for at in self._needed)
+        if _TOTAL.fullmatch(cells[filled[0]]):
+            return filled[0] in self._typed or lacking > 0
+        return lacking > 1 and any(cells[at].lower() in ("total", "subtotal") for at in filled)
+
+    def _is_note(self, cells: list[str], filled: list[int], is_apart: bool) -> bool:
+        start, text = filled[0], cells[filled[0]][:500]
+        typed = [(parser, cells[at]) for at, parser in self._typed.items() if cells[at]]
+        figures = sum(parser.accepts(cell) for parser, cell in typed)
+        if _LABEL.match(text):
+            return figures < 2
+        if figures or any(_FIGURE.match(cells[at]) for at in filled[1:] if at in self._typed):
+            return False
+        is_prose = bool(_PROSE.search(text))
+        is_whole = all(cells[at] for at in self._needed)
+        if start in self._typed:
+            return is_prose or (not re.search(r"\d", text) and (is_apart or not is_whole))
+        if is_apart and len(filled) == 1:
+            return " " in text or text.isalpha()
+        return is_prose and (is_apart or not is_whole)

@@ -1,0 +1,128 @@
+"""Text split at commas, semicolons, tabs or bars."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from ifus.files import limits
+from ifus.files.faults import Faults
+from ifus.files.grid import Block, Row, UnclosedQuote, has_text
+from ifus.files.spec import Source
+from ifus.files.text import Passage, passages
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+DELIMITERS = ",;\t|"
+
+
+def splittings(source: Source, encoding: str) -> list["Delimited"]:
+    """The text under each delimiter. The right one is the one that reveals the header."""
+    first = next(passages(source, encoding, Faults(source.name)), None)
+    count = limits.HEADER_ROWS + limits.CELL_LINES
+    lines = first.text.split("\n", count)[:-1] if first else []
+    declared = re.fullmatch(r'"?sep=([^\w"])"?', lines[0]) if lines else None  # Excel's hint
+    return [
+        Delimited(source, encoding, lines, d) for d in (declared[1] if declared else DELIMITERS)
+    ]
+
+
+@dataclass
+class Delimited:
+    source: Source
+    encoding: str
+    first_lines: list[str]
+    delimiter: str
+    sheet: str = ""
+
+    def opening(self) -> list[Row]:
+        stop = min(len(self.first_lines), limits.HEADER_ROWS)
+        starts, rows, _ = self._split_warily(self.first_lines, stop, width=limits.LINE_LENGTH)
+        return [(start + 1, cells) for start, cells in zip(starts, rows, strict=True)]
+
+    def blocks(self, after: int, width: int, faults: Faults) -> Iterator[Block]:
+        held: list[str] = []  # lines that may belong to a cell that ends in the next passage
+        held_row = 0
+        for passage in chain(self._passages(after, faults), [None]):
+            if passage and not held and (block := self._split_quickly(passage, width)):
+                yield block
+                continue
+            first_row = held_row if held or not passage else passage.first_row
+            lines = held + (passage.lines() if passage else [])
+            progress = passage.progress if passage else 1.0
+            stop = len(lines)
+            if passage and '"' in "".join(lines[-limits.CELL_LINES :]):
+                stop -= limits.CELL_LINES
+            starts, rows, used = self._split_warily(lines, stop, width)
+            held, held_row = lines[used:], first_row + used
+            if rows:
+                yield Block.of([first_row + start for start in starts], rows, width, progress)
+
+    def _passages(self, after: int, faults: Faults) -> Iterator[Passage]:
+        """The text below the record that starts on row `after`."""
+        end = after - 1 + self._record(self.first_lines, after - 1, limits.LINE_LENGTH)[1]
+        for passage in passages(self.source, self.encoding, faults):
+            skip = max(end + 1 - passage.first_row, 0)
+            if skip < passage.line_count:
+                text = passage.text.split("\n", skip)[-1]
+                row, count = passage.first_row + skip, passage.line_count - skip
+                yield Passage(row, text, count, passage.progress)
+
+    def _split_quickly(self, passage: Passage, width: int) -> Block | None:
+        """The usual case, in which each line is one sound record."""
+        if '"' not in passage.text and (block := self._slice(passage, width)):
+            return block
+        try:
+            rows = list(self._reader(passage.lines(), strict=True))
+        except csv.Error:
+            return None
+        if len(rows) != passage.line_count:
+            return None
+        return Block.of(passage.rows, rows, width, passage.progress)
+
+    def _slice(self, passage: Passage, width: int) -> Block | None:
+        """Split all the lines at once and take every nth cell, which builds no rows at all."""
+        mark = self.delimiter
+        cells = passage.text.replace("\n", f"{mark}\n{mark}").split(mark)[:-1]
+        stride = cells.index("\n") + 1
+        ends = cells[stride - 1 :: stride]
+        if stride <= width or not len(ends) == ends.count("\n") == passage.line_count:
+            return None
+        if any(has_text(cells[at::stride]) for at in range(width, stride - 1)):
+            return None
+        return Block(passage.rows, [cells[at::stride] for at in range(width)], passage.progress)
+
+    def _split_warily(
+        self, lines: list[str], stop: int, width: int
+    ) -> tuple[list[int], list[list[str]], int]:
+        """The records that start before line `stop`: their starts, cells, and the lines used."""
+        starts, rows, at = [], [], 0
+        while at < stop:
+            cells, span = self._record(lines, at, width)
+            starts.append(at)
+            rows.append(cells)
+            at += span
+        return starts, rows, at
+
+    def _record(self, lines: list[str], at: int, width: int) -> tuple[list[str], int]:
+        """The cells of the record that starts on line `at`, and how many lines it spans."""
+        cells = next(self._reader([lines[at] + "\n"], strict=False), [])
+        if not (cells and cells[-1].endswith("\n")):
+            return cells, 1
+        unclosed = UnclosedQuote(cells), 1
+        reader = self._reader([f"{line}\n" for line in lines[at : at + limits.CELL_LINES]], True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            return unclosed
+        # Two stray quotation marks would otherwise swallow the rows between them.
+        swallowed = lines[at : at + reader.line_num]
+        if sum(line.count(self.delimiter) >= max(width - 1, 1) for line in swallowed) > 1:
+            return unclosed
+        return cells, reader.line_num
+
+    def _reader(self, lines: list[str], strict: bool) -> "Reader":
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)

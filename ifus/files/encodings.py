@@ -1,0 +1,108 @@
+"""Which encoding a text file is in. Statistical guessers misread short files, so none is used."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from ifus.files import limits
+from ifus.files.faults import Faults, quoted
+from ifus.files.formats import SAVE_AGAIN
+from ifus.files.spec import Source
+
+UTF_8 = "utf-8"
+WINDOWS = "windows-1252"
+
+_MARKS = {  # UTF-32's begins like UTF-16's, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: UTF_8,
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+# What Western text never holds, but other encodings look like when read as Windows-1252.
+_NOT_WESTERN = re.compile(
+    r"""
+      \ufffd                                            # a byte that it leaves undefined
+    | [À-ÿ]{4} | (?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])      # Cyrillic, Greek, Hebrew, Chinese
+    | [ÂÃ][^\x00-\x7fÀ-ÿ] | â€                          # UTF-8, in part of the file
+    | [ƒ†‡\u02c6‰\u02dc¤¦¨¬¯\u00b8][^\x00-\x2f\x3a-\x40]     # Japanese
+    | [^\W\d][\u201a„\u2039›¡¢£¥§±³¹¼½¾¿][^\W\d]        # Central European, DOS
+    | [£¥¼½¾¿][À-ÿ]
+    | [a-z][À-ÖØ-ÞŠŒŽŸ] | [A-Z][ŠŽŸ][a-z]               # Macintosh
+    """,
+    re.VERBOSE,
+)
+
+
+def encoding_of(source: Source, declared: str | None) -> str:
+    """A byte-order mark outranks even the user: it cannot be there by chance."""
+    named = _known(source, declared) if declared else None
+    with source.path.open("rb") as file:
+        start = file.read(4096)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if named and named not in ("utf-16", "utf-32"):  # these two do not say which end is first
+        return named
+    if wide := _unmarked_wide(start):
+        return wide
+    if len(_CONTROL.findall(start)) > 2 + len(start) // 50:
+        raise Faults(source.name).fatal(f"This is not text or a workbook. {SAVE_AGAIN}")
+    if _is_utf_8(source):
+        return UTF_8
+    _refuse_unless_western(source)
+    return WINDOWS
+
+
+def _known(source: Source, name: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), name)  # unlike lookup(), refuses codecs such as zlib
+        return codecs.lookup(name).name
+    except (LookupError, ValueError) as error:
+        raise Faults(source.name).fatal(
+            f"There is no encoding {quoted(name)}. Give --encoding a name such as utf-8 or cp1252."
+        ) from error
+
+
+def _unmarked_wide(start: bytes) -> str | None:
+    """Mostly ASCII text shows its width and byte order by where its NULs fall."""
+    nuls = tuple(start[at::4].count(0) > len(start) / 8 for at in range(4))
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(nuls)  # type: ignore[arg-type]
+
+
+def _pieces(source: Source) -> Iterator[bytes]:
+    with source.path.open("rb") as file:
+        yield from iter(partial(file.read, limits.MEGABYTE), b"")
+
+
+def _is_utf_8(source: Source) -> bool:
+    try:
+        for _ in codecs.iterdecode(_pieces(source), UTF_8):
+            pass
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _refuse_unless_western(source: Source) -> None:
+    row = 1
+    for piece in _pieces(source):
+        text = piece.decode(WINDOWS, "replace")
+        if not piece.isascii() and (odd := _NOT_WESTERN.search(text)):
+            around = text[max(odd.start() - 10, 0) : odd.end() + 10]
+            raise Faults(source.name).fatal(
+                f"The text is not UTF-8, and as Windows-1252 it would read {quoted(around)}. "
+                "Name its encoding with --encoding, such as cp1250, cp1251, cp1252 or cp932, "
+                "or save it as UTF-8.",
+                row + text.count("\n", 0, odd.start()),
+            )
+        row += text.count("\n")

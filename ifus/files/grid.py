@@ -1,0 +1,59 @@
+"""Cells as text, in rows and columns: what text files and workbooks have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ifus.files.faults import Faults
+
+Row = tuple[int, list[str]]  # with its number in the file
+
+
+class UnclosedQuote(list[str]):
+    """The cells of a line on which a quotation mark opens and never closes."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows, held by column and cut or padded to the header's width."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Sequence[str]]
+    progress: float
+    misshapen: dict[int, list[str]] = field(default_factory=dict)  # by index, as they came
+
+    @classmethod
+    def of(
+        cls, numbers: Sequence[int], rows: list[list[str]], width: int, progress: float
+    ) -> Block:
+        misshapen = {}
+        for index, cells in enumerate(rows):
+            if len(cells) != width or type(cells) is UnclosedQuote:
+                if len(cells) < width or type(cells) is UnclosedQuote or has_text(cells[width:]):
+                    misshapen[index] = cells
+                rows[index] = cells[:width] + [""] * (width - len(cells))
+        return cls(numbers, list(zip(*rows, strict=True)) or [()] * width, progress, misshapen)
+
+    def row(self, index: int) -> list[str]:
+        if index in self.misshapen:
+            return self.misshapen[index]
+        return [column[index] for column in self.columns]
+
+
+class Grid(Protocol):
+    """One way to see a file as a table: a sheet of it, or its text split at one delimiter."""
+
+    sheet: str
+    delimiter: str
+
+    def opening(self) -> list[Row]:
+        """The first rows, among which the header should be."""
+
+    def blocks(self, after: int, width: int, faults: Faults) -> Iterator[Block]:
+        """The rows below row `after`."""
+
+
+def has_text(cells: Sequence[str]) -> bool:
+    return bool("".join(cells).strip())

@@ -1,0 +1,151 @@
+"""Where the table is: its sheet or delimiter, its header row, and its columns."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ifus.files import limits
+from ifus.files.cells import tidy
+from ifus.files.delimited import splittings
+from ifus.files.encodings import UTF_8, WINDOWS, encoding_of
+from ifus.files.faults import Faults, quoted
+from ifus.files.formats import Format, format_of
+from ifus.files.grid import Grid, Row, has_text
+from ifus.files.headings import Matching, heading_key, match_headings
+from ifus.files.sheets import refusing_damage
+from ifus.files.spec import Column, Kind, ReadOptions, Source
+from ifus.files.xls import xls_sheets
+from ifus.files.xlsx import xlsx_sheets
+from ifus.words import counted, listed
+
+_FIGURE = re.compile(r"[-+(]?\d[-\d.,/: %)T]*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    grid: Grid
+    header_row: int
+    headings: list[str]  # by position, some perhaps empty, up to the last that is not
+    matching: Matching
+    above: list[Row]  # those with text; `below` reaches only as far as the grid's opening
+    below: list[Row]
+    heads_data: bool
+
+    @property
+    def merit(self) -> tuple[bool, bool, int, bool, int]:
+        """A title such as "Date:, 20/12/2024" can pass for a header, but a poor one."""
+        named = list(filter(None, self.headings))
+        figures = sum(bool(_FIGURE.fullmatch(heading)) for heading in named)
+        is_whole, matched = not self.matching.missing, len(self.matching.positions)
+        return is_whole, self.heads_data, matched, not figures, min(len(named), 2)
+
+
+def find_layout(
+    source: Source, columns: Sequence[Column], options: ReadOptions
+) -> tuple[Layout, list[str]]:
+    """The layout, and notes of what was understood."""
+    mapped = {name: heading for name, heading in options.columns.items() if heading}
+    grids, notes = _grids(source, options)
+    layouts = [found for grid in grids for found in _best_in(grid, source, columns, mapped)]
+    if not layouts:
+        raise Faults(source.name).fatal("The file holds no table. Export or download it again.")
+    layout = max(layouts, key=lambda layout: layout.merit)
+
+    faults = Faults(source.name, list(filter(None, layout.headings)))
+    names = [column.name for column in columns]
+    for name in sorted(mapped.keys() - names):
+        faults.add(None, "", f"--map names {quoted(name)}, but the columns are {listed(names)}.")
+    _check_columns(layout, mapped, faults)
+    rivals = [each.grid.sheet for each in layouts if each.heads_data and not each.matching.missing]
+    if layout.grid.sheet and len(rivals) > 1:
+        sheets = listed(map(quoted, rivals))
+        faults.add(None, "", f"Sheets {sheets} each hold such a table. Pick one with --sheet NAME.")
+    faults.refuse_if_any()
+
+    if layout.grid.sheet:
+        notes.append(f"Read sheet {quoted(layout.grid.sheet)}.")
+    if layout.above:
+        titles = counted(len(layout.above), "line")
+        notes.append(f"Skipped {titles} above the header, which is row {layout.header_row}.")
+    return layout, notes + layout.matching.notes
+
+
+def _grids(source: Source, options: ReadOptions) -> tuple[Iterable[Grid], list[str]]:
+    match format_of(source):
+        case Format.XLSX:
+            return xlsx_sheets(source, options.sheet), []
+        case Format.XLS:
+            return xls_sheets(source, options.sheet), []
+    encoding = encoding_of(source, options.encoding)
+    advice = " If names look wrong, give --encoding." if encoding == WINDOWS else ""
+    notes = [] if encoding == UTF_8 else [f"Read the text as {encoding.title()}.{advice}"]
+    return splittings(source, encoding), [note.replace("Utf", "UTF") for note in notes]
+
+
+def _best_in(
+    grid: Grid, source: Source, columns: Sequence[Column], mapped: Mapping[str, str]
+) -> list[Layout]:
+    """The grid's likeliest header, if it has any text."""
+    with refusing_damage(Faults(source.name)):
+        rows = [row for row in grid.opening() if has_text(row[1])]
+    candidates = list(_candidates(grid, rows, columns, mapped))
+    return [max(candidates, key=lambda layout: layout.merit)] if candidates else []
+
+
+def _candidates(
+    grid: Grid, rows: list[Row], columns: Sequence[Column], mapped: Mapping[str, str]
+) -> Iterator[Layout]:
+    names = [*mapped.values(), *(name for c in columns for name in (c.name, *c.synonyms))]
+    known = {heading_key(name) for name in names}
+    for index, (number, cells) in enumerate(rows):
+        cells = cells[: limits.COLUMNS]
+        # The first row always stands, so that a refusal has headings to show.
+        if index and known.isdisjoint(map(heading_key, filter(None, set(cells)))):
+            continue
+        headings = [_printable(cell) for cell in cells]
+        while headings and not headings[-1]:
+            headings.pop()
+        matching = match_headings(headings, columns, mapped)
+        below = rows[index + 1 :]
+        heads_data = _heads_data(matching, columns, below)
+        yield Layout(grid, number, headings, matching, rows[:index], below, heads_data)
+
+
+def _printable(cell: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in tidy(cell)[:200]).split())
+
+
+def _heads_data(matching: Matching, columns: Sequence[Column], below: list[Row]) -> bool:
+    """Whether one of the next few rows has a figure where the header promises one."""
+    typed = {c.name for c in columns if c.kind is not Kind.TEXT and c.needs_value}
+    positions = [at for name, at in matching.positions.items() if name in typed]
+    if not positions:
+        return bool(below and matching.positions)
+    return any(
+        re.search(r"\d", cells[at]) for _, cells in below[:3] for at in positions if at < len(cells)
+    )
+
+
+def _check_columns(layout: Layout, mapped: Mapping[str, str], faults: Faults) -> None:
+    matching, headings = layout.matching, listed(map(quoted, faults.headings), most=20)
+    for problem in matching.problems:
+        faults.add(layout.header_row, "", problem)
+    unnamed = [column.name for column in matching.missing if column.name not in mapped]
+    for column in matching.missing:
+        if column.name in mapped:
+            cause = (
+                f"There is no column {quoted(mapped[column.name])}. The headings are {headings}."
+            )
+            faults.add(layout.header_row, "", cause)
+    if unnamed:
+        found = (
+            f"The headings are {headings}."
+            if matching.positions
+            else f"No header was found in the first {limits.HEADER_ROWS} rows; this has {headings}."
+        )
+        faults.add(
+            layout.header_row,
+            "",
+            f"There is no column for {listed(unnamed, joiner='or')}. {found} "
+            f"Add the heading, or name it with --map {unnamed[0]}=HEADING.",
+        )

@@ -1,0 +1,22 @@
+"""How much the reader takes on. `docs/file-formats.md` states the same figures."""
+
+MEGABYTE = 1024**2
+
+FILE_BYTES = 2048 * MEGABYTE
+ROWS = 20_000_000
+COLUMNS = 1_000
+LINE_LENGTH = 100_000
+CELL_LINES = 50  # that one quoted cell may span
+HEADER_ROWS = 200  # the header is looked for in these first rows
+
+# A workbook is held in memory, as a rectangle that reaches its furthest cell.
+WORKBOOK_BYTES = 512 * MEGABYTE  # unpacked
+SHEET_CELLS = 20_000_000
+
+INTEGER_DIGITS = 12
+FAULTS_SHOWN = 50
+FAULTS_COUNTED = 100_000  # reading stops here: the file is hopeless
+
+BATCH_CHARACTERS = MEGABYTE  # of a text file
+BATCH_ROWS = 20_000  # of a workbook
+CACHED_CELLS = 100_000  # distinct texts remembered for each column

@@ -1,0 +1,114 @@
+"""Sorts out the rows that did not parse cleanly: each is skipped, or recorded as a fault."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ifus.files import limits
+from ifus.files.asides import Asides, Role
+from ifus.files.cells import Undecided, Unreadable
+from ifus.files.faults import Faults, quoted
+from ifus.files.grid import Block, UnclosedQuote, has_text
+from ifus.files.layout import Layout
+from ifus.files.parsers import Empty, Parser
+from ifus.words import counted
+
+
+class Sieve:
+    def __init__(self, layout: Layout, parsers: Sequence[Parser], faults: Faults) -> None:
+        self._parsers = parsers
+        self._faults = faults
+        self._width = len(layout.headings)
+        self._asides = Asides(layout.headings, parsers)
+        self._notes: list[tuple[int, str]] = []  # harmless, unless more data follows them
+        self._skipped = {Role.HEADER: 0, Role.TOTAL: 0}
+        self._is_apart = False
+        self._undecided: set[str] = set()
+        # Some programs leave off a row's empty cells. Elsewhere a short row has lost one.
+        sizes = [len(c) for _, c in layout.below if self._asides.role(c, False) is Role.DATA]
+        self._is_ragged = sum(size < self._width for size in sizes) > max(len(sizes) / 2, 1)
+        for number, cells in layout.above:
+            if self._asides.reads_as_data(cells):
+                faults.add(number, "", "This looks like data, but is above the header. Move it.")
+
+    def rejects(
+        self, block: Block, values: Mapping[str, list[Any]], bad: Iterable[int]
+    ) -> set[int]:
+        """The indexes of the rows to leave out. `bad` are those with an unreadable cell."""
+        rejected, expected = set(), 0
+        for index in sorted({*bad, *block.misshapen, *self._asides.suspects(block)}):
+            if index > expected:
+                self._meet_data()
+            expected = index + 1
+            if not self._keeps(block, index, values):
+                rejected.add(index)
+            if self._faults.count + len(self._notes) >= limits.FAULTS_COUNTED:
+                self._meet_data()
+                raise self._faults.fatal(f"Reading stopped at row {block.numbers[index]}.")
+        if expected < len(block.numbers):
+            self._meet_data()
+        return rejected
+
+    def summary(self) -> list[str]:
+        """What was skipped, once the last block is in."""
+        nouns = {Role.HEADER: "repeated header", Role.TOTAL: "total line"}
+        lines = [f"Skipped {counted(n, nouns[role])}." for role, n in self._skipped.items() if n]
+        if self._notes:
+            (row, text), count = self._notes[0], counted(len(self._notes), "line")
+            lines.append(f"Skipped {count} below the data, from row {row}: {text}.")
+        return lines
+
+    def _keeps(self, block: Block, index: int, values: Mapping[str, list[Any]]) -> bool:
+        number, cells = block.numbers[index], block.row(index)
+        role = self._asides.role(cells, self._is_apart)
+        if role is Role.DATA:
+            self._meet_data()
+            if cause := self._misshape(cells):
+                self._faults.add(number, "", cause)
+                return False
+            row = [(parser, values[parser.column.name][index]) for parser in self._parsers]
+            causes = [(parser, value) for parser, value in row if isinstance(value, Unreadable)]
+            for parser, value in causes:
+                self._report(
+                    number, parser.column.name, block.columns[parser.position][index], value
+                )
+            return not causes
+        self._is_apart = role is not Role.HEADER
+        if role in self._skipped:
+            self._skipped[role] += 1
+        if role is Role.HEADER:
+            self._notes.clear()  # the foot of one page and the title of the next
+        elif role is Role.NOTE:
+            self._notes.append((number, quoted(next(c for c in cells if c.strip()).strip())))
+        elif role is Role.OTHER_HEADER:
+            cause = "A second table starts here, with other columns. Give it a file of its own."
+            raise self._faults.fatal(cause, number)
+        return False
+
+    def _meet_data(self) -> None:
+        for number, text in self._notes:
+            self._faults.add(number, "", f"{text} is among the data, but is not a row. Remove it.")
+        self._notes.clear()
+        self._is_apart = False
+
+    def _misshape(self, cells: list[str]) -> str:
+        if isinstance(cells, UnclosedQuote):
+            return (
+                "A quotation mark is never closed. Close it, or fetch the file again if cut short."
+            )
+        sizes = f"The row has {counted(len(cells), 'cell')} and the header has {self._width}."
+        if has_text(cells[self._width :]):
+            return f"{sizes} Quote any value that holds the separator, or add a heading."
+        if len(cells) < self._width and not self._is_ragged:
+            return f"{sizes} Add what is missing, or fetch the file again if it was cut short."
+        return ""
+
+    def _report(self, number: int, name: str, text: str, cause: Unreadable) -> None:
+        if isinstance(cause, Undecided):  # one option mends them all, so one fault tells it
+            if name in self._undecided:
+                return
+            self._undecided.add(name)
+        if isinstance(cause, Empty):
+            found = f"{quoted(text.strip())} is no value" if text.strip() else "The cell is empty"
+            self._faults.add(number, name, f"{found}. Fill it in.")
+        else:
+            self._faults.add(number, name, f"{quoted(text.strip())} {cause}")

@@ -1,0 +1,52 @@
+"""What a caller tells the reader: the file, the columns it wants, and the user's options."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[".", ","]
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    name: str  # as the user knows it: an upload is stored under another
+
+
+class Kind(Enum):
+    TEXT = auto()
+    DATE = auto()
+    MONTH = auto()
+    TIME = auto()
+    TIMESTAMP = auto()
+    DATE_OR_TIMESTAMP = auto()
+    DECIMAL = auto()
+    INTEGER = auto()
+    BOOLEAN = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    synonyms: tuple[str, ...] = ()  # in order of preference
+    required: bool = True  # the heading must be there
+    blank: bool = False  # a required column's cells may be empty
+    _: KW_ONLY
+    small: bool = False  # its numbers never reach a thousand, so 5,310 is 5.31
+    usual_order: DateOrder | None = None  # of its dates, if nothing in the file tells
+
+    @property
+    def needs_value(self) -> bool:
+        return self.required and not self.blank
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: dict[str, str] = field(default_factory=dict)  # our name: the file's heading
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    encoding: str | None = None
+    sheet: str | None = None

@@ -1,0 +1,83 @@
+"""A file as typed columns, read a batch at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+from ifus.files.faults import Faults
+from ifus.files.grid import Block
+from ifus.files.layout import find_layout
+from ifus.files.parsers import Parser
+from ifus.files.sieve import Sieve
+from ifus.files.spec import Column, ReadOptions, Source
+from ifus.files.styles import Styles
+
+
+@dataclass(frozen=True)
+class Batch:
+    rows: Sequence[int]  # their numbers in the file
+    values: dict[str, list[Any]]
+    progress: float  # through the file, from 0 to 1
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return self.values[name]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+class Table:
+    """Read it once, add any faults of your own, then call `faults.refuse_if_any()`.
+
+    `notes` is complete only when the last row has been read.
+    """
+
+    def __init__(self, source: Source, columns: Sequence[Column], options: ReadOptions) -> None:
+        layout, self.notes = find_layout(source, columns, options)
+        positions = layout.matching.positions
+        present = [column for column in columns if column.name in positions]
+        self.headings = list(filter(None, layout.headings))
+        self.found = {column.name: layout.headings[positions[column.name]] for column in present}
+        self.faults = Faults(source.name, self.headings, self.found)
+        self._layout = layout
+        self._absent = [column.name for column in columns if column.name not in positions]
+        styles = Styles(layout, present, options, self._blocks, self.notes)
+        self._parsers = [Parser(column, layout, styles) for column in present]
+
+    def batches(self) -> Iterator[Batch]:
+        """The sound rows, never in an empty batch. The others go to `faults`."""
+        sieve = Sieve(self._layout, self._parsers, self.faults)
+        for block in self._blocks():
+            rows, values, bad = block.numbers, {}, []
+            for parser in self._parsers:
+                values[parser.column.name], indexes = parser.read(block)
+                bad += indexes
+            if rejected := sieve.rejects(block, values, bad):
+                kept = [index not in rejected for index in range(len(rows))]
+                rows = list(compress(rows, kept))
+                values = {name: list(compress(each, kept)) for name, each in values.items()}
+            if rows:
+                values |= {name: [None] * len(rows) for name in self._absent}
+                yield Batch(rows, values, min(block.progress, 1.0))
+        self.notes += sieve.summary()
+
+    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The same, a row at a time: simpler, and slower."""
+        for batch in self.batches():
+            for row, *values in zip(batch.rows, *batch.values.values(), strict=True):
+                yield row, dict(zip(batch.values, values, strict=True))
+
+    def sample(self, heading: str) -> list[str]:
+        """The first cells under any heading, unparsed, for a caller that must choose a column."""
+        at = self._layout.headings.index(heading)
+        return [cells[at].strip() for _, cells in self._layout.below if at < len(cells)]
+
+    def _blocks(self) -> Iterator[Block]:
+        layout = self._layout
+        return layout.grid.blocks(layout.header_row, len(layout.headings), self.faults)
+
+
+def open_table(source: Source, columns: Sequence[Column], options: ReadOptions) -> Table:
+    """Find the header and match `columns` to it, or refuse."""
+    return Table(source, columns, options)

@@ -1,0 +1,131 @@
+"""Times of day, alone or after a date."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from ifus.files.cells import DateCell, Unreadable
+from ifus.files.dates import parse_date
+
+# Only names with one meaning: CST is Chicago's and China's, IST is India's and Ireland's.
+_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "jst": 9}
+_HEADING_ZONES = {
+    "utc|gmt": "UTC",
+    "et|est|edt|eastern|new york|ny": "America/New_York",
+    "ct|chicago": "America/Chicago",
+    "bst|london|uk": "Europe/London",
+    "cet|cest|paris|frankfurt": "Europe/Paris",
+    "jst|tokyo": "Asia/Tokyo",
+    "hkt|sgt|hong kong|singapore": "Asia/Singapore",
+}
+
+_CLOCK = re.compile(
+    rf"""(?P<hour>\d\d?) (?: [:.h]?(?P<minute>\d\d)
+        (?: [:.]?(?P<second>\d\d) (?:[.,](?P<fraction>\d{{1,12}}))? )? )?
+    \ ?(?:(?P<half>[ap])\.?m\.?)?
+    \ ?(?P<zone>{"|".join(_OFFSETS)})?
+    \ ?(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?""",
+    re.VERBOSE | re.ASCII | re.IGNORECASE,
+)
+_CLOCK_AFTER_DATE = re.compile(
+    r"(.{6,40}?)(?:,? +|[T_-]|(?<=\d{4}):)(\d\d?:\d\d.*|\d\d? ?[ap]m.*)|(\d{8})[T ]?(\d{6}.*)",
+    re.ASCII | re.IGNORECASE,
+)
+_SERIAL = re.compile(r"(\d{5}|0)[.,](\d{1,20})", re.ASCII)
+_EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01)[ T]")
+_ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00(:00(\.0+)?)?(Z|[-+]00:00)?")
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+
+
+def zone_in(heading: str) -> ZoneInfo | None:
+    """The zone that a heading such as "Time (UTC)" gives its column."""
+    for names, zone in _HEADING_ZONES.items():
+        if re.search(rf"(?<![a-z])({names})(?![a-z]| ?[-+] ?\d)", heading.lower()):
+            return ZoneInfo(zone)
+    return None
+
+
+def split_clock(text: str) -> tuple[str, time | None]:
+    """The text of the date, and the time that follows it, if one does."""
+    if serial := _SERIAL.fullmatch(text):
+        return serial[1], _part_of_day(serial[2])
+    if match := _CLOCK_AFTER_DATE.fullmatch(text):
+        return match[1] or match[3], _clock(match[2] or match[4])
+    return text, None
+
+
+def parse_time(text: str, zone: tzinfo | None) -> time:
+    serial = _SERIAL.fullmatch(text)
+    if serial and serial[1] == "0":
+        clock = _part_of_day(serial[2])
+    else:
+        clock = _clock(_EXCEL_DAY_ZERO.sub("", text))
+    return clock if clock.tzinfo else clock.replace(tzinfo=zone)
+
+
+def parse_date_or_timestamp(text: str, order: str | None, zone: tzinfo | None) -> date | datetime:
+    day_text, clock = split_clock(text)
+    day = parse_date(day_text, order)
+    if day == date.max:
+        raise Unreadable("is not a real date.")
+    return day if clock is None else datetime.combine(day, clock, clock.tzinfo or zone)
+
+
+def parse_timestamp(text: str, order: str | None, zone: tzinfo | None) -> datetime:
+    if _CLOCK.fullmatch(text) and ":" in text:
+        raise Unreadable("has no date. Write it as YYYY-MM-DD HH:MM:SS.")
+    moment = parse_date_or_timestamp(text, order, zone)
+    if isinstance(moment, datetime):
+        return moment
+    if isinstance(text, DateCell):  # a workbook cannot tell midnight from no time
+        return datetime.combine(moment, time(), zone)
+    raise Unreadable("has no time of day. Write it as YYYY-MM-DD HH:MM:SS.")
+
+
+def iso_timestamps(cells: Sequence[str]) -> list[datetime] | None:
+    """All the cells at once, if all are ISO timestamps. No cache helps when each is distinct."""
+    shapes = "\n".join(cells).encode(errors="replace").translate(_ZEROS).split(b"\n")
+    if not all(map(_ISO_SHAPE.fullmatch, set(shapes))):
+        return None
+    if not "1900" < min(cells) <= max(cells) < "2200":
+        return None
+    try:
+        return list(map(datetime.fromisoformat, cells))
+    except ValueError:
+        return None
+
+
+def _clock(text: str) -> time:
+    unreadable = Unreadable("does not give a time that can be read. Write it as HH:MM:SS.")
+    match = _CLOCK.fullmatch(text)
+    # Without a colon, 9.5 or 930 could be many things.
+    if not match or not (match["half"] or re.match(r"\d\d?[:h]|\d\d\.\d\d\.|\d{4}(\d\d)?\b", text)):
+        raise unreadable
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            raise unreadable
+        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
+    if hour > 23 or minute > 59 or second > 59:
+        raise unreadable
+    return time(hour, minute, second, int(f"{match['fraction'] or ''}000000"[:6]), _offset(match))
+
+
+def _offset(match: re.Match[str]) -> tzinfo | None:
+    if match["sign"]:
+        offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
+        return timezone(-offset if match["sign"] == "-" else offset)
+    if match["zone"]:
+        hours = _OFFSETS[match["zone"].lower()]
+        return timezone(timedelta(hours=hours)) if hours else UTC
+    return None
+
+
+def _part_of_day(fraction: str) -> time:
+    """A serial number's time: to the millisecond if it has the digits, else to the second."""
+    step = 1 if len(fraction) >= 9 else 1000
+    day = 86_400_000
+    milliseconds = min(round(Decimal(f"0.{fraction}") * day / step) * step, day - step)
+    return (datetime.combine(date.min, time()) + timedelta(milliseconds=milliseconds)).time()
