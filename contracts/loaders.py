@@ -1,36 +1,25 @@
-"""A draft's table as a spreadsheet, out and in again."""
+"""Importing an edited spreadsheet into a draft."""
 
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db import models, transaction
+from django.db import transaction
 
 from contracts.catalogue import Change, Rulebook, changes_between
 from contracts.models import Amendment, Listing, Product, Version
 from contracts.services import drafts
+from contracts.sheets import column_type, fields_of
 from ifus import files, spreadsheets
 from ifus.errors import Refusal
-from ifus.fields import ExactField
-from ifus.tables import Column, Row, Type
+from ifus.tables import Type
 
-_KINDS: list[tuple[type[models.Field], files.Kind, Type]] = [
-    (ExactField, files.Kind.DECIMAL, Type.DECIMAL),
-    (models.BooleanField, files.Kind.BOOLEAN, Type.BOOLEAN),
-    (models.IntegerField, files.Kind.INTEGER, Type.INTEGER),
-    (models.TimeField, files.Kind.TIME, Type.TIME),
-    (models.Field, files.Kind.TEXT, Type.CODE),
-]
-
-
-def export_table(amendment: Amendment, model: type[Version]) -> tuple[list[Column], list[Row]]:
-    """The table as the amendment leaves it, for its venue."""
-    fields = _fields(model)
-    rows: list[Row] = [
-        {field.name: _cell(row, field) for field in fields} | {"removed": None}
-        for row in Rulebook.current().after(amendment).rows(model)
-        if not row.owner or row.owner.venue_id == amendment.venue_id
-    ]
-    return [Column(field.name, _kind(field)[1]) for field in fields], rows
+_KINDS = {
+    Type.DECIMAL: files.Kind.DECIMAL,
+    Type.BOOLEAN: files.Kind.BOOLEAN,
+    Type.INTEGER: files.Kind.INTEGER,
+    Type.TIME: files.Kind.TIME,
+    Type.CODE: files.Kind.TEXT,
+}
 
 
 def import_table(
@@ -43,8 +32,8 @@ def import_table(
 ) -> list[Change]:
     """Put the file's rows in the draft. Rows and columns that the file lacks stay as they are."""
     columns = [
-        files.Column(f.name, _kind(f)[0], (str(f.verbose_name),), f.name == model.key_fields[0], True)
-        for f in _fields(model)
+        files.Column(f.name, _KINDS[column_type(f)], (str(f.verbose_name),), f.name == model.key_fields[0], True)
+        for f in fields_of(model)
     ]
     table = files.open_table(source, columns, options or files.ReadOptions())
     with drafts.locked(amendment):
@@ -75,7 +64,7 @@ class _RowReader:
 
     def _read(self, number: int, cells: dict[str, Any]) -> Version | None:
         model = self._model
-        given = {f.name: self._value(f, cells[f.name]) for f in _fields(model) if f.name in self._table.found}
+        given = {f.name: self._value(f, cells[f.name]) for f in fields_of(model) if f.name in self._table.found}
         key = model.key_of(**{name: given[name] for name in model.key_fields if name in given})
         if (first := self._first_seen.setdefault(key, number)) != number:
             cause = f"Row {first} is for the same thing, and a table has one row for each."
@@ -101,17 +90,3 @@ class _RowReader:
             return drafts.new_product(self._amendment, cell)
         except Refusal as refusal:
             raise ValidationError({field.name: str(refusal)}) from None
-
-
-def _fields(model: type[Version]) -> list[Any]:
-    named = map(model._meta.get_field, model.key_fields)
-    return [*named, *model.value_fields(), model._meta.get_field("removed")]
-
-
-def _kind(field: models.Field) -> tuple[files.Kind, Type]:
-    return next((kind, type_) for base, kind, type_ in _KINDS if isinstance(field, base))
-
-
-def _cell(row: Version, field: models.Field) -> Any:
-    value = getattr(row, field.name)
-    return value.code if value and field.is_relation else value

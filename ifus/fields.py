@@ -1,5 +1,6 @@
 """Model and form fields for exact decimals and for months."""
 
+from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -106,6 +107,25 @@ class DayFormField(forms.DateField):
     widget = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})
     input_formats = ["%Y-%m-%d"]
     default_error_messages = {"invalid": "This is not a date. Write it as YYYY-MM-DD."}
+
+    def to_python(self, value: Any) -> date | None:
+        day = super().to_python(value)
+        if day and not 1900 < day.year < 3000:
+            raise ValidationError(self.error_messages["invalid"])
+        return day
+
+
+class MomentFormField(forms.DateTimeField):
+    """An ISO date and time. Without an offset it is New York's."""
+
+    widget = forms.DateTimeInput(format="%Y-%m-%dT%H:%M", attrs={"type": "datetime-local"})
+    default_error_messages = {"invalid": "This is not a time. Write it as YYYY-MM-DDTHH:MM."}
+
+    def to_python(self, value: Any) -> datetime | None:
+        moment = super().to_python(value)
+        if moment and not 1900 < moment.year < 3000:
+            raise ValidationError(self.error_messages["invalid"])
+        return moment
 
 
 def _month(value: Month | str | None) -> Month | None:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import takewhile
 
 FUTURES_LETTERS = "FGHJKMNQUVXZ"
 
@@ -33,6 +34,9 @@ class Month:
     def __str__(self) -> str:
         return f"{self.year:04}-{self.number:02}"
 
+    def __contains__(self, day: date) -> bool:
+        return (day.year, day.month) == (self.year, self.number)
+
     def shift(self, months: int) -> Month:
         year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
         return Month(year, index + 1)
@@ -42,6 +46,9 @@ class Month:
         while True:
             yield month
             month = month.shift(1)
+
+    def through(self, last: Month) -> Iterator[Month]:
+        return takewhile(lambda month: month <= last, self.onwards())
 
     @property
     def first_day(self) -> date:

@@ -2,23 +2,27 @@
 
 import contextlib
 import io
+import logging
+import re
 import threading
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
 from django.template.loader import render_to_string
 
+from ifus import progress
 from ifus.errors import Refusal
 
 _STYLESHEET = Path(__file__).parent / "static" / "ifus" / "print.css"
 _one_at_a_time = threading.Lock()  # Pango's font maps are not safe across threads
 
 
-def render(template: str, context: dict[str, Any]) -> bytes:
+def render(template: str, context: dict[str, Any], expected_pages: int = 1) -> bytes:
     markup = render_to_string(template, context)
-    with _one_at_a_time:
+    with _one_at_a_time, _reporting_pages(expected_pages):
         weasyprint = _weasyprint()
 
         class NoFetching(weasyprint.URLFetcher):  # type: ignore[misc,name-defined]
@@ -27,6 +31,25 @@ def render(template: str, context: dict[str, Any]) -> bytes:
 
         document = weasyprint.HTML(string=markup, url_fetcher=NoFetching())
         return bytes(document.write_pdf(stylesheets=[weasyprint.CSS(filename=_STYLESHEET)]))
+
+
+@contextlib.contextmanager
+def _reporting_pages(expected: int) -> Iterator[None]:
+    """WeasyPrint tells of each page that it lays out only through a logger."""
+
+    def report(record: logging.LogRecord) -> bool:
+        if page := re.search(r"Page (\d+)$", record.getMessage()):
+            share = min(int(page[1]) / (expected + 1), 1)
+            progress.report(0.1 + 0.8 * share, f"Laying out page {page[1]}")
+        return False
+
+    logger = logging.getLogger("weasyprint.progress")
+    logger.setLevel(logging.INFO)
+    logger.addFilter(report)
+    try:
+        yield
+    finally:
+        logger.removeFilter(report)
 
 
 def _weasyprint() -> ModuleType:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from decimal import Decimal
@@ -53,12 +53,12 @@ class Column:
 class Cell:
     text: str
     style: str
-    link: str = ""
+    link: str | Callable[[], str] = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A row may carry `<column>_link`, an address to which a page links that cell."""
+    """A row may carry `<column>_link`: the address of that cell's link, or a function giving it."""
 
     title: str
     columns: Sequence[Column]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -88,6 +90,21 @@ def listed_months(rulebook: Rulebook, terms: Terms, day: date) -> list[ListedMon
     candidates = filter(terms.cycle.includes, expiry.earliest_open_month(day).onwards())
     nearest = next(month for month in candidates if not has_expired(month))
     return [listed(month) for month in terms.cycle.months(nearest, Month.of(day))]
+
+
+def expiring(
+    rulebook: Rulebook, first: date, last: date, products: Iterable[Product] | None = None
+) -> Iterator[ContractMonth]:
+    """The contract months whose last trading day falls in the period."""
+    for product in rulebook.specified() if products is None else products:
+        versions = rulebook.history_of(Terms, product)
+        start = max(first, versions[0].amendment.effective_date)
+        earliest = min(_expiry(rulebook, terms).earliest_open_month(start) for terms in versions)
+        for month in earliest.through(Month.of(last)):
+            with suppress(Refusal):  # not a contract month, or one that has no expiry
+                dates = contract_month(rulebook, product, month)
+                if first <= dates.last_trading_day <= last:
+                    yield dates
 
 
 def _expiry(rulebook: Rulebook, terms: Terms) -> Expiry:

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -12,11 +13,13 @@ from django.db.models import Model
 from contracts import models
 from contracts.catalogue.state import Catalogue, Subject
 from contracts.models import Amendment, ExpiryNotice, Product, Underlying, Version
+from contracts.models.amendments import ProductVersion
 from contracts.rules.calendars import Calendar
 from ifus.errors import NotFound
 from ifus.months import Month
 
 V = TypeVar("V", bound=Version)
+P = TypeVar("P", bound=ProductVersion)
 
 
 class Rulebook:
@@ -58,7 +61,9 @@ class Rulebook:
         for notice in notices:
             self._notices[notice.product_id, notice.month].append(notice)
         self._history: dict[tuple[type[Version], str], list[Version]] = defaultdict(list)
-        for amendment in self.in_force(date.max):
+        self._ordered = self.in_force(date.max)
+        self._effective_dates = [amendment.effective_date for amendment in self._ordered]
+        for amendment in self._ordered:
             for version in self._versions[amendment.pk]:
                 self._history[type(version), version.key].append(version)
         self._states: dict[tuple[int, ...], Catalogue] = {}
@@ -73,7 +78,9 @@ class Rulebook:
         return [amendment for effective, _, _, amendment in sorted(dated) if effective <= day]
 
     def as_of(self, day: date, known_at: datetime | None = None) -> Catalogue:
-        return self._state(self.in_force(day, known_at))
+        if known_at:
+            return self._state(self.in_force(day, known_at))
+        return self._state(self._ordered[: bisect_right(self._effective_dates, day)])
 
     def before(self, amendment: Amendment) -> Catalogue:
         """What `amendment` changes: nothing that takes effect, or was approved, after it."""
@@ -85,7 +92,7 @@ class Rulebook:
 
     def steps(self) -> Iterator[tuple[Amendment, Catalogue, Catalogue]]:
         """Each amendment in the order of effect, with the states before and after it."""
-        ordered = self.in_force(date.max)
+        ordered = self._ordered
         for index, amendment in enumerate(ordered):
             yield amendment, self._state(ordered[:index]), self._state(ordered[: index + 1])
 
@@ -104,8 +111,8 @@ class Rulebook:
         """Every approved row with that key, in the order in which they take effect."""
         return self._history.get((model, key), [])  # type: ignore[return-value]
 
-    def history_of(self, model: type[V], product: Product) -> list[V]:
-        return self.history(model, model.key_of(product=product))
+    def history_of(self, model: type[P], product: Product) -> list[P]:
+        return self.history(model, str(product.pk))
 
     def product(self, code: str) -> Product:
         """The product with that symbol, if an approved amendment has ever listed it."""
@@ -114,6 +121,10 @@ class Rulebook:
             hint = "" if code.isascii() else " It holds a letter that is not plain ASCII."
             raise NotFound(f"There is no product '{code}'.{hint}")
         return product
+
+    def specified(self) -> list[Product]:
+        """The products that have, or once had, terms."""
+        return [each for each in self.products.values() if self.history_of(models.Terms, each)]
 
     def subject(self, code: str) -> Subject:
         """The class with that code, or the product: some families have no symbol on file."""

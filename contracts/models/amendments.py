@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils.text import capfirst
 
@@ -29,7 +30,7 @@ class Amendment(Attributed):
 
     OPEN = (Status.DRAFT, Status.IN_REVIEW)
 
-    reference = models.CharField(max_length=40, unique=True, help_text="Such as 24-105.")
+    reference = models.CharField(max_length=40, help_text="Such as 24-105.")
     title = models.CharField(max_length=200)
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.FILING)
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="+")
@@ -47,6 +48,11 @@ class Amendment(Attributed):
         default_permissions = ["view", "add", "change"]
         permissions = [("approve_amendment", "Can approve amendment")]
         constraints = [
+            models.UniqueConstraint(
+                Lower("reference"),
+                name="one_amendment_a_reference",
+                violation_error_message="Another amendment has this reference.",
+            ),
             models.CheckConstraint(
                 condition=models.Q(status="approved", approved_at__isnull=False)
                 | (~models.Q(status="approved") & models.Q(approved_at__isnull=True)),
@@ -180,7 +186,8 @@ class Version(models.Model):
     def restated(self, **changes: Any) -> Self:
         """An unsaved copy of the row's key and values, with `changes`."""
         names = [*self.key_fields, *(field.name for field in self.value_fields())]
-        return type(self)(**{name: getattr(self, name) for name in names} | changes)
+        values = {name: getattr(self, name) for name in names if hasattr(self, name)}
+        return type(self)(**values | changes)
 
     def _require_open_amendment(self) -> None:
         if not Amendment.objects.filter(pk=self.amendment_id, status__in=Amendment.OPEN).exists():

@@ -14,6 +14,7 @@ from contracts.rules.sessions import Hours
 from ifus.decimals import EXACT, padded
 from ifus.fields import ExactField, validate_not_negative, validate_positive
 from ifus.money import PLACES, currency_choices
+from ifus.tables import for_machines
 
 
 def _count(name: str, most: int, help_text: str = "") -> models.PositiveSmallIntegerField:
@@ -155,6 +156,10 @@ class Terms(ProductVersion):
     def fee_currency(self) -> str:
         return self.product.venue.fee_currency or self.currency
 
+    def fee(self, *, on_screen: bool) -> Decimal | None:
+        fee = self.screen_fee if on_screen else self.block_fee
+        return None if fee is None else padded(fee, PLACES[self.fee_currency])
+
     def quoted(self, price: Decimal | None) -> Decimal | None:
         """`price`, at the product's own precision."""
         return None if price is None else padded(price, self.price_decimals)
@@ -197,3 +202,7 @@ class SettlementWindow(SubjectVersion):
         super().clean()
         if self.starts and self.ends and self.starts >= self.ends:
             raise ValidationError({"ends": "The window must end after it starts."})
+
+    @property
+    def period(self) -> str:
+        return f"{for_machines(self.starts)} to {for_machines(self.ends)}, {self.time_zone}"

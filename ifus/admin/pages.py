@@ -35,6 +35,14 @@ def url_of(target: models.Model | type[models.Model], view: str = "", **query: A
     return with_query(url, **query)
 
 
+def report_url(name: str, **filters: Any) -> str:
+    return with_query(reverse("admin:report", args=[name]), **filters)
+
+
+def month_url(code: str, month: object) -> str:
+    return reverse("admin:contract-month", args=[code, month])
+
+
 def with_query(url: str, **query: Any) -> str:
     given = {name: str(value) for name, value in query.items() if value not in (None, "")}
     return f"{url}?{urlencode(given)}" if given else url

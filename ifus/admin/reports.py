@@ -14,6 +14,7 @@ from ifus.errors import Refusal
 from ifus.reports import REPORTS, Report, Sheet, formats
 from ifus.services import jobs
 from ifus.tables import Column, Table
+from ifus.words import listed
 
 ROWS_PER_PAGE = 100
 MOST_ROWS_WITHOUT_A_JOB = 150
@@ -42,10 +43,13 @@ def show(request: HttpRequest, name: str) -> HttpResponse:
             given = {key: text for key, text in given.items() if key not in each.aliases}
             given[each.name] = str(viewing.date)
     context["form"] = report.form(given)
+    needed = [each.label.lower() for each in report.missing_from(given)]
     try:
+        if needed:
+            raise Refusal(f"Fill in the {listed(needed)}, then choose Show.")
         sheet = report.run(given)
     except Refusal as refusal:
-        context["cause"] = str(refusal)
+        context["hint" if needed else "cause"] = str(refusal)
     else:
         context |= _window(request, report, sheet, given)
         context["downloads"] = {

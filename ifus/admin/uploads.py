@@ -33,11 +33,6 @@ class StartForm(forms.Form):
 class ReadingForm(forms.Form):
     """The choices that put a misreading right without editing the file."""
 
-    replace = forms.BooleanField(
-        required=False,
-        label="Replace stored data that the file contradicts",
-        help_text="The old version is kept.",
-    )
     date_order = forms.ChoiceField(
         required=False, choices=[*_FROM_THE_FILE, ("dmy", "Day first"), ("mdy", "Month first")]
     )
@@ -46,6 +41,19 @@ class ReadingForm(forms.Form):
     )
     encoding = forms.CharField(required=False, max_length=40, help_text="Such as cp1252.")
     sheet = forms.CharField(required=False, max_length=100, help_text="In a workbook.")
+
+    def read_options(self, columns: dict[str, str] | None = None) -> ReadOptions:
+        names = ("date_order", "decimal_mark", "encoding", "sheet")
+        return ReadOptions(columns or {}, **{name: self.cleaned_data[name] or None for name in names})
+
+
+class ReviewForm(ReadingForm):
+    replace = forms.BooleanField(
+        required=False,
+        label="Replace stored data that the file contradicts",
+        help_text="The old version is kept.",
+    )
+    field_order = ["replace"]
 
     def __init__(self, loader: Loader, headings: Sequence[str], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -62,16 +70,10 @@ class ReadingForm(forms.Form):
         return {**options.as_json()["read"], **picked, "replace": options.replace}
 
     def options(self, subject: str) -> LoadOptions:
-        given = {name: value for name, value in self.cleaned_data.items() if value}
+        given = self.cleaned_data
         picked = {c.name: given.get(f"column_{c.name}", "") for c in self._loader.columns}
-        read = ReadOptions(
-            columns={name: heading for name, heading in picked.items() if heading},
-            date_order=given.get("date_order"),
-            decimal_mark=given.get("decimal_mark"),
-            encoding=given.get("encoding"),
-            sheet=given.get("sheet"),
-        )
-        return LoadOptions(subject, replace="replace" in given, dry_run=True, read=read)
+        read = self.read_options({name: heading for name, heading in picked.items() if heading})
+        return LoadOptions(subject, replace=given["replace"], dry_run=True, read=read)
 
 
 def start(request: HttpRequest, kind: str) -> HttpResponse:
@@ -92,11 +94,11 @@ def review(request: HttpRequest, kind: str, job_id: int) -> HttpResponse:
     options = LoadOptions.from_json(job.arguments["options"])
     if "store" in request.POST and job.status == Job.Status.DONE:
         return redirect(tasks.submit_load(loader, job.input, options.for_real()))
-    form = ReadingForm(
+    form = ReviewForm(
         loader,
         job.data.get("headings", []),
         request.POST if request.method == "POST" else None,
-        initial=ReadingForm.initial_from(options),
+        initial=ReviewForm.initial_from(options),
     )
     if form.is_valid():
         return _check(loader, job.input, form.options(options.subject))

@@ -36,6 +36,12 @@ class StoredFile(Attributed):
         file.save()
         return file
 
+    def is_intact(self) -> bool:
+        digest = hashlib.sha256()
+        for data in self.read():
+            digest.update(data)
+        return digest.hexdigest() == self.sha256
+
     def read(self) -> Iterator[bytes]:
         for pk in list(self.chunks.order_by("offset").values_list("pk", flat=True)):
             yield bytes(FileChunk.objects.get(pk=pk).data)

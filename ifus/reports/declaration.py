@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django import forms
@@ -26,6 +26,9 @@ class Filter:
     default: Callable[[], Any] = lambda: None
     is_as_of: bool = False  # its date carries across the catalogue's pages
     is_required: bool = False
+
+    def required(self) -> Filter:
+        return replace(self, is_required=True)
 
     @property
     def label(self) -> str:
@@ -71,7 +74,7 @@ class Report:
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
         scope = "; ".join(
-            f"{f.label}: {for_people(values[f.name])}" for f in self.filters if values[f.name]
+            f"{f.label}: {for_people(values[f.name])}" for f in self.filters if values[f.name] is not None
         )
         return Sheet(self.name, self.title, scope, self.columns, self.source(**values), demo_notice())
 
@@ -82,7 +85,7 @@ class Report:
             if name not in by_name:
                 known = listed(f.name for f in self.filters)
                 raise Refusal(f"{name}: {self.name} has no such filter. It takes {known}.")
-            if not text:
+            if not text.strip():
                 continue
             if by_name[name].name in values:
                 raise Refusal(f"{name}: This filter is also given as {by_name[name].name}.")
@@ -90,10 +93,13 @@ class Report:
                 values[by_name[name].name] = by_name[name].field.clean(text)
             except ValidationError as error:
                 raise Refusal(f"{name}: {' '.join(error.messages)}") from None
-        for each in self.filters:
-            if each.is_required and each.name not in values:
-                raise Refusal(f"{each.name}: Give this filter.")
+        if missing := self.missing_from(given):
+            raise Refusal(" ".join(f"{each.name}: Give this filter." for each in missing))
         return {f.name: values[f.name] if f.name in values else f.default() for f in self.filters}
+
+    def missing_from(self, given: Mapping[str, str]) -> list[Filter]:
+        required = (each for each in self.filters if each.is_required)
+        return [f for f in required if not any(given.get(name, "").strip() for name in (f.name, *f.aliases))]
 
     def form(self, given: Mapping[str, str]) -> forms.Form:
         form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})

@@ -1,0 +1,210 @@
+"""An amendment's page: its changes, its findings, and the buttons of its life."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from contracts import tasks
+from contracts.admin import forms
+from contracts.admin.drafts import edit_url, product_url, table_url
+from contracts.catalogue import Rulebook, changes_by
+from contracts.models import Amendment, Product, Underlying
+from contracts.reports.changes import CHANGE_COLUMNS, change_rows
+from contracts.services import amendments, checks, drafts
+from ifus.admin.base import RecordAdmin
+from ifus.admin.pages import badge, with_query
+from ifus.admin.panels import Panel, added_to
+from ifus.admin.records import audit_trail
+from ifus.admin.verbs import ReasonForm, Verb, verb
+from ifus.tables import Column, Table, Type, facts
+
+EDIT, APPROVE = "contracts.change_amendment", "contracts.approve_amendment"
+
+
+def _is_open(amendment: Amendment) -> bool:
+    return amendment.is_open
+
+
+def _has_warnings(amendment: Amendment) -> bool:
+    return amendment.is_open and any(not f.is_error for f in checks.outstanding(amendment))
+
+
+def _is_stale(amendment: Amendment) -> bool:
+    rulebook = Rulebook.current()
+    rows = rulebook.versions_of(amendment) if amendment.is_open else ()
+    return any(row.basis != drafts.basis_of(rulebook, row) for row in rows)
+
+
+@admin.register(Amendment)
+class AmendmentAdmin(RecordAdmin):
+    list_display = ["reference", "title", "venue", "state", "filed_on", "effective_date"]
+    list_filter = ["status", "kind", "venue"]
+    list_select_related = ["venue"]
+    search_fields = ["reference", "title"]
+    template = "ifus/record.html"
+
+    @admin.display(ordering="status", description="status")
+    def state(self, amendment: Amendment) -> str:
+        return badge(amendment.status, amendment.get_status_display())
+
+    def describe(self, request: HttpRequest, row: Amendment) -> dict[str, Any]:
+        may_edit = row.is_open and request.user.has_perm(EDIT)
+        tables: list[Panel] = [_about(row), *_findings(row, may_edit), _changes(row, may_edit)]
+        tables += [*added_to(request, row), audit_trail(row)]
+        return {"title": f"{row}: {row.title}", "tables": tables}
+
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[Verb, str]]:
+        # The approval carries a digest of this page, so that it covers only what was read.
+        return [
+            (each, with_query(url, seen=amendments.fingerprint(row)) if each.name == "approve" else url)
+            for each, url in super().buttons(request, row)
+        ]
+
+    @verb("Start a draft", permission="contracts.add_amendment", form=forms.StartForm, on_list=True, primary=True)
+    def start(self, request: HttpRequest, **details: Any) -> HttpResponse:
+        """An amendment lists, changes and delists any number of products, from one date."""
+        return redirect(drafts.start(**details))
+
+    @verb("List a contract", permission=EDIT, form=forms.ListingForm, when=_is_open)
+    def list_contract(
+        self, request: HttpRequest, draft: Amendment, like: Product | None, underlying: Underlying | None, **given: Any
+    ) -> HttpResponse:
+        model = like and Rulebook.current().after(draft).terms(like)
+        with transaction.atomic():
+            if not underlying and (model or not like):
+                underlying = forms.underlying_for(given["name"], model.underlying if model else None)
+            product = drafts.list_product(draft, like=like, underlying=underlying, **given)
+        return redirect(product_url(draft, product))
+
+    @verb("Change a product", permission=EDIT, form=forms.ProductChoiceForm, when=_is_open)
+    def change_product(self, request: HttpRequest, draft: Amendment, product: Product) -> HttpResponse:
+        return redirect(product_url(draft, product))
+
+    @verb("Change a table", permission=EDIT, form=forms.TableChoiceForm, when=_is_open)
+    def change_table(self, request: HttpRequest, draft: Amendment, table: str) -> HttpResponse:
+        """Edit its rows one by one, or export it to a spreadsheet and import it again."""
+        return redirect(table_url(draft, table))
+
+    @verb("Delist", permission=EDIT, form=forms.ProductChoiceForm, when=_is_open)
+    def delist(self, request: HttpRequest, draft: Amendment, product: Product) -> str:
+        """The product, with its terms and levels, leaves the catalogue on the effective date."""
+        drafts.delist(draft, product)
+        return f"The draft delists {product}."
+
+    @verb("Edit details", permission=EDIT, form=forms.DetailsForm, when=_is_open)
+    def edit_details(self, request: HttpRequest, draft: Amendment, **details: Any) -> str:
+        drafts.describe(draft, **details)
+        return "The details are saved."
+
+    @verb("Look again", permission=EDIT, when=_is_stale)
+    def look_again(self, request: HttpRequest, draft: Amendment) -> str:
+        """Another amendment changed some of the same rows. Confirm that you have compared each
+        old value with the new one, and that this draft should replace it."""
+        drafts.look_again(draft)
+        return "The draft now stands against what is approved."
+
+    @verb("Give a reason", permission=EDIT, form=forms.WarningsForm, when=_has_warnings)
+    def give_reason(self, request: HttpRequest, draft: Amendment, warnings: list[str], reason: str) -> str:
+        """A warning that is right as it stands needs a reason, which is kept with the amendment."""
+        amendments.accept_warnings(draft, warnings, reason)
+        return "The reason is recorded."
+
+    @verb("Send for review", permission=EDIT, when=lambda a: a.status == Amendment.Status.DRAFT, at_once=True, primary=True)
+    def submit(self, request: HttpRequest, draft: Amendment) -> str:
+        amendments.submit(draft)
+        return "It is in review. An approver who did not edit it can now approve it."
+
+    @verb("Approve", permission=APPROVE, form=forms.ApprovalForm, when=_is_open, primary=True)
+    def approve(self, request: HttpRequest, draft: Amendment, seen: str) -> str:
+        """Approval freezes the amendment. Only another amendment can then put a mistake right."""
+        with transaction.atomic():
+            amendments.approve(draft, seen=seen)
+            tasks.submit_exhibits(draft)
+        return f"{draft} is approved, and takes effect on {draft.effective_date}."
+
+    @verb("Send back", permission=APPROVE, form=ReasonForm, when=lambda a: a.status == Amendment.Status.IN_REVIEW)
+    def send_back(self, request: HttpRequest, draft: Amendment, reason: str) -> str:
+        amendments.send_back(draft, reason)
+        return "It is a draft again."
+
+    @verb("Withdraw", permission=EDIT, form=ReasonForm, when=_is_open)
+    def withdraw(self, request: HttpRequest, draft: Amendment, reason: str) -> str:
+        """It stays on record, and never takes effect."""
+        amendments.withdraw(draft, reason)
+        return f"{draft} is withdrawn."
+
+    @verb(
+        "Move the effective date",
+        permission=APPROVE,
+        form=forms.MoveForm,
+        when=lambda a: a.is_approved and a.effective_date > a.venue.today(),
+    )
+    def move(self, request: HttpRequest, amendment: Amendment, to: date, reason: str) -> str:
+        with transaction.atomic():
+            amendments.move_effective_date(amendment, to, reason)
+            tasks.submit_exhibits(amendment)
+        return f"{amendment} now takes effect on {to}."
+
+    @verb("Exhibits", permission="contracts.view_amendment", form=forms.ExhibitsForm)
+    def exhibits(self, request: HttpRequest, amendment: Amendment, part: str, clean_copy: bool) -> HttpResponse:
+        """A PDF, with additions underlined and deletions struck through."""
+        return redirect(tasks.submit_exhibits(amendment, part, clean=clean_copy))
+
+
+def _about(amendment: Amendment) -> Table:
+    approver = "Shipped with ifus" if amendment.is_shipped else amendment.approved_by
+    if amendment.is_approved and amendment.is_self_approved:
+        approver += ", a superuser who also edited it"
+    stored = amendment.exhibits.select_related("file").last()
+    return facts(
+        "",
+        {
+            "Status": badge(amendment.status, amendment.get_status_display()),
+            "Kind": f"{amendment.get_kind_display()}, {amendment.venue}",
+            "Filed": amendment.filed_on,
+            "Effective": amendment.effective_date,
+            "Moved": "\n".join(f"From {m.from_date} to {m.to_date}: {m.reason}" for m in amendment.moves.all()),
+            "Edited by": ", ".join(amendment.editors),
+            "Approved by": approver,
+            "SHA-256 of the exhibits": stored and stored.file.sha256,
+            "Note": amendment.note,
+        },
+    )
+
+
+def _findings(amendment: Amendment, may_edit: bool) -> Iterator[Table]:
+    if amendment.is_open:
+        rows = [
+            {
+                "kind": "Error" if each.is_error else "Warning",
+                "subject": each.subject,
+                "subject_link": may_edit and each.row and edit_url(amendment, each.row),
+                "finding": each.text,
+            }
+            for each in checks.outstanding(amendment)
+        ]
+        columns = [Column("kind", Type.STATUS), Column("subject"), Column("finding")]
+        note = "An error blocks approval. A warning needs a reason." if rows else ""
+        yield Table("Checks", columns, rows, note, empty="The checks find nothing to mend.")
+    if notes := list(amendment.check_notes.values()):
+        yield Table("Findings that were let stand", [Column("subject"), Column("finding"), Column("reason")], notes)
+
+
+def _changes(amendment: Amendment, may_edit: bool) -> Table:
+    rows = [
+        {
+            **row,
+            "row_link": may_edit and edit_url(amendment, change.row),
+            "source": " ".join(filter(None, [change.row.source and f"{change.row.source}.", change.row.note])),
+        }
+        for change in changes_by(Rulebook.current(), amendment)
+        if change.kind != "restated" or change.row.note or amendment.is_open
+        for row in change_rows(change)
+    ]
+    columns = [*CHANGE_COLUMNS, *[Column("source")] * any(row["source"] for row in rows)]
+    return Table("Changes", columns, rows, empty="Nothing yet. List a contract, or change a product or a table.")

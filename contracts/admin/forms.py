@@ -1,0 +1,136 @@
+"""The forms behind the buttons of amendments and products."""
+
+from typing import Any
+
+from django import forms
+from django.utils.text import slugify
+
+from contracts import exhibits
+from contracts.catalogue import Rulebook
+from contracts.models import TABLES, Amendment, Product, Underlying, Venue
+from contracts.models.products import plain_code
+from contracts.rules.names import return_type
+from contracts.services import amendments, checks
+from ifus.admin.verbs import ReasonForm, SubjectForm
+from ifus.fields import DayFormField
+
+_DETAILS = ["reference", "title", "kind", "filed_on", "effective_date", "note"]
+
+
+class _Details(forms.Form):
+    reference = forms.CharField(max_length=40, help_text="Such as 27-001.")
+    title = forms.CharField(max_length=200)
+    kind = forms.ChoiceField(choices=Amendment.Kind.choices)
+    filed_on = DayFormField(required=False, help_text="Leave it empty until it is filed.")
+    effective_date = DayFormField()
+    note = forms.CharField(required=False, widget=forms.Textarea(attrs={"rows": 2}))
+
+
+class StartForm(_Details):
+    venue = forms.ModelChoiceField(Venue.objects.all(), empty_label=None)
+    field_order = ["reference", "title", "venue"]
+
+
+class DetailsForm(SubjectForm, _Details):
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.subject, name) for name in _DETAILS}
+
+
+class ProductChoiceForm(SubjectForm):
+    product = forms.ModelChoiceField(Product.objects.none(), to_field_name="code")
+
+    def prepare(self) -> None:
+        _offer_products(self.fields["product"], self.subject)
+
+
+class ListingForm(SubjectForm):
+    like = forms.ModelChoiceField(
+        Product.objects.none(),
+        to_field_name="code",
+        required=False,
+        empty_label="Nothing: start from an empty form",
+        help_text="Its terms, levels and group are copied. You change what differs on the next page.",
+    )
+    code = forms.CharField(label="Symbol", max_length=80, validators=[plain_code])
+    name = forms.CharField(max_length=200, help_text="Such as MSCI Nordic NTR Index Futures.")
+    underlying = forms.ModelChoiceField(
+        Underlying.objects.all(), to_field_name="code", required=False, empty_label="A new one, named after the contract"
+    )
+    own_group = forms.BooleanField(
+        required=False,
+        label="Give it a position group of its own",
+        help_text="With the same levels. Otherwise it joins the group of the contract that it copies.",
+    )
+
+    def prepare(self) -> None:
+        _offer_products(self.fields["like"], self.subject)
+
+
+def underlying_for(name: str, like: Underlying | None) -> Underlying:
+    """The index that a new contract's name speaks of."""
+    name = name.removesuffix(" Futures").removesuffix(" Future")
+    code = slugify(name.removesuffix(" Index")).replace("_", "-")[:80] or "index"
+    defaults = {"code": code, "name": name, "return_type": return_type(name)}
+    if like:
+        defaults |= {"kind": like.kind, "calendar": like.calendar}  # type: ignore[dict-item]
+    return Underlying.objects.get_or_create(code__iexact=code, defaults=defaults)[0]
+
+
+class DraftChoiceForm(SubjectForm):
+    """Picks the draft in which a product's page goes on."""
+
+    draft = forms.ModelChoiceField(Amendment.objects.none(), required=False, empty_label="A new draft")
+    reference = forms.CharField(max_length=40, required=False, help_text="For a new draft, such as 27-001.")
+    title = forms.CharField(max_length=200, required=False, help_text="For a new draft.")
+    effective_date = DayFormField(required=False, help_text="For a new draft.")
+
+    def prepare(self) -> None:
+        field: Any = self.fields["draft"]
+        field.queryset = Amendment.objects.filter(status__in=Amendment.OPEN, venue=self.subject.venue)
+        field.label_from_instance = lambda draft: f"{draft}: {draft.title}"
+
+    def clean(self) -> None:
+        for name in () if self.cleaned_data.get("draft") else ("reference", "title", "effective_date"):
+            if not self.cleaned_data.get(name) and name not in self.errors:
+                self.add_error(name, "A new draft needs this.")
+
+
+class TableChoiceForm(forms.Form):
+    table = forms.ChoiceField(choices=[(name, model.title()) for name, model in TABLES.items()])
+
+
+class WarningsForm(SubjectForm, ReasonForm):
+    warnings = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple)
+    field_order = ["warnings"]
+
+    def prepare(self) -> None:
+        field: Any = self.fields["warnings"]
+        field.choices = [(f.key, str(f)) for f in checks.outstanding(self.subject) if not f.is_error]
+
+
+class ApprovalForm(SubjectForm):
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def prepare(self) -> None:
+        self.initial = {"seen": amendments.fingerprint(self.subject), **self.initial}
+
+
+class MoveForm(ReasonForm):
+    to = DayFormField(label="New effective date")
+    field_order = ["to"]
+
+
+class ExhibitsForm(forms.Form):
+    part = forms.ChoiceField(
+        label="Exhibit",
+        required=False,
+        choices=[("", "The whole pack"), *((name, p.title) for name, p in exhibits.PARTS.items())],
+    )
+    clean_copy = forms.BooleanField(required=False, help_text="Without underlining and striking through.")
+
+
+def _offer_products(field: Any, amendment: Amendment) -> None:
+    catalogue = Rulebook.current().after(amendment)
+    listed = [product.pk for product in catalogue.products()]
+    field.queryset = Product.objects.filter(pk__in=listed, venue=amendment.venue)
+    field.label_from_instance = lambda product: f"{product}: {catalogue.name(product)}"

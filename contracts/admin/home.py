@@ -1,0 +1,71 @@
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from contracts.catalogue import ContractMonth, Rulebook, expiring
+from contracts.models import Amendment
+from ifus.admin.pages import month_url, with_query
+from ifus.months import Month
+from ifus.tables import Column, Table, Type
+from ifus.words import listed
+
+AHEAD = timedelta(31)
+
+
+def panels(request: HttpRequest) -> Iterator[Table]:
+    may = request.user.has_perm
+    if may("contracts.change_amendment") or may("contracts.approve_amendment"):
+        yield _drafts()
+    if may("contracts.view_product"):
+        today = timezone.localdate()
+        coming = list(expiring(Rulebook.current(), today, today + AHEAD))
+        yield from _to_confirm(coming)
+        yield _coming(coming)
+
+
+def _drafts() -> Table:
+    rows = [
+        {
+            "reference": each.reference,
+            "reference_link": each.get_absolute_url,
+            "title": each.title,
+            "status": each.get_status_display(),
+            "effective": each.effective_date,
+            "edited_by": ", ".join(each.editors),
+        }
+        for each in Amendment.objects.filter(status__in=Amendment.OPEN).order_by("-status", "effective_date")
+    ]
+    columns = [Column("reference", Type.CODE), Column("title"), Column("status", Type.STATUS), Column("effective", Type.DATE), Column("edited_by")]
+    return Table("Drafts to finish or approve", columns, rows, empty="None. To list a contract, open a product like it, or start a draft under Amendments.")
+
+
+def _to_confirm(coming: list[ContractMonth]) -> Iterator[Table]:
+    rows = [
+        {"contract": str(each), "contract_link": month_url(each.product.code, each.month), "last_trading_day": each.last_trading_day}
+        for each in coming
+        if each.needs_confirmation
+    ]
+    if rows:
+        columns = [Column("contract", Type.CODE), Column("last_trading_day", Type.DATE)]
+        yield Table("Expiries on a bank holiday, to confirm", columns, rows)
+
+
+def _coming(coming: list[ContractMonth]) -> Table:
+    days: dict[tuple[date, str], list[ContractMonth]] = defaultdict(list)
+    for each in coming:
+        days[each.last_trading_day, each.product.venue.name].append(each)
+    rows = [
+        {
+            "last_trading_day": day,
+            "last_trading_day_link": with_query(reverse("admin:expiry-calendar"), month=Month.of(day)),
+            "venue": venue,
+            "contracts": listed(months, most=4),
+        }
+        for (day, venue), months in sorted(days.items())
+    ]
+    columns = [Column("last_trading_day", Type.DATE), Column("venue", Type.CODE), Column("contracts")]
+    return Table("Expiries coming up", columns, rows, empty="Nothing expires in the next month.")

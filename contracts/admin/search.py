@@ -1,0 +1,26 @@
+"""The one search box."""
+
+from contextlib import suppress
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from contracts.catalogue import Rulebook
+from contracts.models import Amendment
+from contracts.rules.symbols import readings
+from ifus.admin.pages import month_url, report_url, require
+from ifus.errors import NotFound
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    require(request, "contracts.view_product")
+    text, rulebook = request.GET.get("q", "").replace("\0", "").strip()[:200], Rulebook.current()
+    with suppress(NotFound):
+        return redirect(rulebook.product(text))
+    for code, month in readings(text, timezone.localdate().year):
+        with suppress(NotFound):
+            return redirect(month_url(rulebook.product(code).code, month))
+    if amendment := Amendment.objects.filter(reference__iexact=text).first():
+        return redirect(amendment)
+    return redirect(report_url("products", search=text))

@@ -1,0 +1,50 @@
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from contracts.catalogue import Rulebook
+from contracts.exhibits import contracts, levels
+from contracts.exhibits.redline import Redline
+from contracts.models import Amendment
+from ifus import pdf, progress
+from ifus.errors import NotFound
+from ifus.services.installation import demo_notice
+from ifus.tables import Table
+from ifus.words import listed
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    tables: Callable[[Redline], Iterable[Table]]
+    empty: str = ""
+
+
+PARTS = {
+    "cover": Part("Summary", contracts.cover),
+    "specifications": Part("Exhibit A: Specifications", contracts.specifications, "No contract's terms change."),
+    "rules": Part("Exhibit B: Rules", contracts.rules, "No contract's rule changes."),
+    "position-limits": Part("Exhibit C: Position limits", levels.position_limits),
+    "price-controls": Part("Exhibit D: Price controls", levels.price_controls, "No price controls are on file for this venue."),
+}
+
+
+def render(amendment: Amendment, part: str = "", *, clean: bool = False) -> bytes:
+    """The whole pack, or one part of it."""
+    if part and part not in PARTS:
+        raise NotFound(f"There is no exhibit '{part}'. Choose {listed(PARTS, joiner='or')}.")
+    rulebook = Rulebook.current()
+    redline = Redline(amendment, rulebook.before(amendment), rulebook.after(amendment), clean)
+    progress.report(0.05, "Comparing the catalogue before and after")
+    parts = [
+        {"name": name, "title": each.title, "empty": each.empty, "tables": list(each.tables(redline))}
+        for name, each in PARTS.items()
+        if part in ("", name)
+    ]
+    pages = sum(len(each["tables"]) for each in parts)
+    context = {"amendment": amendment, "parts": parts, "notice": demo_notice()}
+    return pdf.render("pdf/exhibits.html", context, expected_pages=pages)
+
+
+def file_name(amendment: Amendment, part: str = "", *, clean: bool = False) -> str:
+    words = [amendment.reference, part or "exhibits", "clean" * clean, "draft" * (not amendment.is_approved)]
+    return f"{'-'.join(filter(None, words))}.pdf"

@@ -1,0 +1,77 @@
+"""Marking what an amendment adds and deletes."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Any, TypeVar
+
+from django.utils.html import conditional_escape, format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from contracts.catalogue import Catalogue
+from contracts.models import Amendment, Listing, Product, Terms
+from ifus.tables import for_people
+
+T = TypeVar("T", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Redline:
+    """The two states. A clean copy compares the later one with itself, so nothing is marked."""
+
+    amendment: Amendment
+    before: Catalogue
+    after: Catalogue
+    is_clean: bool
+
+    @property
+    def base(self) -> Catalogue:
+        return self.after if self.is_clean else self.before
+
+    def contracts(self, differ: Callable[[Catalogue, Product], object]) -> list[Product]:
+        """The products with terms for which `differ` gives another answer afterwards."""
+        states = (self.before, self.after)
+        products = {terms.product for state in (self.base, self.after) for terms in state.rows(Terms)}
+        changed = (p for p in products if differ(states[0], p) != differ(states[1], p))
+        return sorted(changed, key=lambda product: (self._rule(product), product.code))
+
+    def name(self, product: Product) -> str:
+        return self.after.name(product) or self.before.name(product)
+
+    def delisted(self) -> list[Listing]:
+        return [row for row in self.before.rows(Listing) if not self.after.is_listed(row.product)]
+
+    def _rule(self, product: Product) -> str:
+        terms = self.after.terms(product) or self.before.terms(product)
+        return terms.rule if terms else ""
+
+
+def marked(old: Any, new: Any) -> SafeString:
+    """`new`, with the words that it adds to `old` underlined and those it drops struck through."""
+    was, now = for_people(old).split(), for_people(new).split()
+    pieces: list[tuple[str]] = []
+    for step, i, j, k, m in SequenceMatcher(None, was, now, autojunk=False).get_opcodes():
+        if step == "equal":
+            pieces.append((" ".join(now[k:m]),))
+            continue
+        for tag, words in (("del", was[i:j]), ("ins", now[k:m])):
+            pieces += [(_tagged(tag, " ".join(words)),)] if words else []
+    return format_html_join(" ", "{}", pieces)
+
+
+def marked_list(old: Iterable[str], new: Iterable[str], separator: str = ", ") -> SafeString:
+    was, now = set(old), set(new)
+    items = (
+        _tagged("ins" if item not in was else "del" if item not in now else "", item)
+        for item in sorted(was | now)
+    )
+    return format_html_join(separator, "{}", ((item,) for item in items))
+
+
+def paired(old: Mapping[T, Any], new: Mapping[T, Any]) -> Iterator[tuple[T, Any, Any]]:
+    """Each key of either, in the order of `new`, with its old and new value."""
+    return ((key, old.get(key), new.get(key)) for key in {**new, **old})
+
+
+def _tagged(tag: str, text: str) -> SafeString:
+    return format_html("<{0}>{1}</{0}>", tag, text) if tag else conditional_escape(text)

@@ -1,0 +1,31 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from contracts import exhibits
+from contracts.models import Amendment
+from contracts.services.exhibits import approved_pack, is_on_record
+from ifus.errors import NotFound
+from ifus.management import base
+from ifus.words import listed
+
+
+class Command(base.Command):
+    help = "Write an amendment's exhibits as a PDF."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("reference", metavar="REFERENCE", help="such as 24-105")
+        add("-o", "--output", metavar="FILE", type=Path, required=True)
+        add("--part", choices=list(exhibits.PARTS), default="", help="one exhibit alone")
+        add("--clean", action="store_true", help="without underlining and striking through")
+
+    def handle(self, *, reference: str, output: Path, part: str, clean: bool, **_: Any) -> None:
+        matching = Amendment.objects.filter(reference__iexact=reference.strip())
+        if not (amendment := matching.first()):
+            known = listed(Amendment.objects.all(), joiner="or")
+            raise NotFound(f"There is no amendment '{reference}'. Choose {known}.")
+        if is_on_record(amendment, part, clean=clean):
+            self.deliver(approved_pack(amendment).read(), output)
+        else:
+            self.deliver([exhibits.render(amendment, part, clean=clean)], output)

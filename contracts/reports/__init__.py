@@ -1,0 +1,3 @@
+from contracts.reports import changes, levels, products
+
+__all__ = ["changes", "levels", "products"]
