@@ -6,9 +6,9 @@
 `grid` is cells as text, `layout` finds the header among them, and `parsers` gives them types.
 """
 
-from ifus.files.faults import BadFile, Fault, Faults
-from ifus.files.headings import heading_key
-from ifus.files.spec import Column, Kind, ReadOptions, Source
+from ifus.files.faults import BadFile, Fault, Faults, quoted
+from ifus.files.headings import heading_key, is_scaled
+from ifus.files.spec import Column, DateOrder, Kind, ReadOptions, Source
 from ifus.files.table import Batch, Table, open_table
 from ifus.files.text import read_lines
 
@@ -16,6 +16,7 @@ __all__ = [
     "BadFile",
     "Batch",
     "Column",
+    "DateOrder",
     "Fault",
     "Faults",
     "Kind",
@@ -23,6 +24,8 @@ __all__ = [
     "Source",
     "Table",
     "heading_key",
+    "is_scaled",
     "open_table",
+    "quoted",
     "read_lines",
 ]

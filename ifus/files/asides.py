@@ -13,7 +13,7 @@ from ifus.files.headings import heading_key
 from ifus.files.parsers import Parser
 from ifus.files.spec import Kind
 
-_GAP = re.compile(r"[-=_*+\s]*")
+_GAP = re.compile(r"[-=_*+`\s]*")
 _TOTAL = re.compile(
     r"((grand|sub)[- ]?)?(totals?|sum|summe|gesamt|average|mean|count|rows|records)"
     r"( (rows|records|lots|count|général)| (for|of) .*)? ?:?|\(?\d+ (rows?|records?)\b.*",
@@ -26,6 +26,11 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _PROSE = re.compile(r"[^\W\d]: |\b[a-z]+ [a-z]+ [a-z]+\b|\w \w+ [a-z]+\.$|^[#*][^\W\d]+ ")
+_UNIT = re.compile(
+    r"[(\[]?([-–%$€£¥]|usd|eur|gbp|jpy|percent|lots|contracts|(index )?points"
+    r"|[dmy]{2,4}[-/.][-/.dmy]+)[)\]]?",
+    re.IGNORECASE,
+)
 _FIGURE = re.compile(r"\W{0,2}\d")
 
 
@@ -60,7 +65,7 @@ class Asides:
             return Role.GAP
         cells = [tidy(cell) for cell in raw] + [""] * (len(self._keys) - len(raw))
         filled = [at for at, cell in enumerate(cells) if cell]
-        if not filled:
+        if all(_UNIT.fullmatch(cells[at]) for at in filled):  # a row of units, or of nothing
             return Role.GAP
         if heading_key(cells[filled[0]]) in self._named:
             keys = [heading_key(cell) for cell in cells]
@@ -96,7 +101,8 @@ class Asides:
         is_prose = bool(_PROSE.search(text))
         is_whole = all(cells[at] for at in self._needed)
         if start in self._typed:
-            return is_prose or (not re.search(r"\d", text) and (is_apart or not is_whole))
+            is_remark = len(filled) <= 2 and not re.search(r"\d", text)
+            return is_prose or (is_remark and (is_apart or not is_whole))
         if is_apart and len(filled) == 1:
             return " " in text or text.isalpha()
         return is_prose and (is_apart or not is_whole)

@@ -15,7 +15,11 @@ NO_VALUE = NO_TEXT | {
     *("nan", "nat", "nd", "n/d", "n.d.", "nil", "none", "null", "(null)", "(blank)", "missing"),
 }
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_TO_ASCII = {
+    **dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff")),  # invisible
+    **dict.fromkeys(map(ord, "\u00a0\u2009\u202f"), ord(" ")),
+    **{code + 0xFEE0: code for code in range(0x21, 0x7F)},  # full width, from East Asian keyboards
+}
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d+)""")  # two ways to stop Excel dropping zeros
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|####+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffd]")
@@ -59,8 +63,7 @@ def tidy(text: str) -> str:
     if isinstance(text, _Typed):
         return text
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-        text = text.replace("\u00a0", " ").replace("\u202f", " ").replace("\u2009", " ")
+        text = unicodedata.normalize("NFC", text.translate(_TO_ASCII))
     text = text.strip()
     if text.startswith(("=", "'")) and (kept := _KEPT_AS_TEXT.fullmatch(text)):
         return (kept[1] or kept[2] or "").strip()

@@ -3,8 +3,9 @@
 import re
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 
-from ifus.files.cells import Undecided, Unreadable
+from ifus.files.cells import DateCell, Undecided, Unreadable
 from ifus.months import FUTURES_LETTERS, Month
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
@@ -81,6 +82,21 @@ def may_be_year_first(text: str) -> bool:
     return bool(re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text))
 
 
+def half_converted(texts: set[str]) -> list[str]:
+    """The date cells that a spreadsheet probably made by reading text in the wrong order.
+
+    Opening a day-first file in the U.S. turns 02/12 into February and leaves 13/12 as text.
+    """
+    made = {text: date.fromisoformat(text[:10]) for text in texts if isinstance(text, DateCell)}
+    if not made or any(day.day > 12 for day in made.values()):
+        return []
+    left = [readings(text.strip().partition(" ")[0]) for text in texts - made.keys()]
+    if 1 not in map(len, left) or any(len(set(ways.values())) == 2 for ways in left):
+        return []
+    return [text for text, day in made.items() if day.day != day.month]
+
+
+@lru_cache(maxsize=4096)  # a day's timestamps all differ, but their dates do not
 def parse_date(text: str, order: str | None) -> date:
     found = readings(text)
     if not found:

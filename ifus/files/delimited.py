@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ifus.files import limits
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 DELIMITERS = ",;\t|"
+_ANY_WIDTH = limits.LINE_LENGTH  # while the header's is unknown
 
 
 def splittings(source: Source, encoding: str) -> list["Delimited"]:
     """The text under each delimiter. The right one is the one that reveals the header."""
-    first = next(passages(source, encoding, Faults(source.name)), None)
-    count = limits.HEADER_ROWS + limits.CELL_LINES
-    lines = first.text.split("\n", count)[:-1] if first else []
+    everything = (passage.lines() for passage in passages(source, encoding, Faults(source.name)))
+    lines = list(islice(chain.from_iterable(everything), limits.HEADER_ROWS + limits.CELL_LINES))
     declared = re.fullmatch(r'"?sep=([^\w"])"?', lines[0]) if lines else None  # Excel's hint
     return [
         Delimited(source, encoding, lines, d) for d in (declared[1] if declared else DELIMITERS)
@@ -40,7 +40,7 @@ class Delimited:
 
     def opening(self) -> list[Row]:
         stop = min(len(self.first_lines), limits.HEADER_ROWS)
-        starts, rows, _ = self._split_warily(self.first_lines, stop, width=limits.LINE_LENGTH)
+        starts, rows, _ = self._split_warily(self.first_lines, stop, _ANY_WIDTH)
         return [(start + 1, cells) for start, cells in zip(starts, rows, strict=True)]
 
     def blocks(self, after: int, width: int, faults: Faults) -> Iterator[Block]:
@@ -54,7 +54,7 @@ class Delimited:
             lines = held + (passage.lines() if passage else [])
             progress = passage.progress if passage else 1.0
             stop = len(lines)
-            if passage and '"' in "".join(lines[-limits.CELL_LINES :]):
+            if passage and any(line.count('"') % 2 for line in lines[-limits.CELL_LINES :]):
                 stop -= limits.CELL_LINES
             starts, rows, used = self._split_warily(lines, stop, width)
             held, held_row = lines[used:], first_row + used
@@ -63,7 +63,7 @@ class Delimited:
 
     def _passages(self, after: int, faults: Faults) -> Iterator[Passage]:
         """The text below the record that starts on row `after`."""
-        end = after - 1 + self._record(self.first_lines, after - 1, limits.LINE_LENGTH)[1]
+        end = after - 1 + self._record(self.first_lines, after - 1, _ANY_WIDTH)[1]
         for passage in passages(self.source, self.encoding, faults):
             skip = max(end + 1 - passage.first_row, 0)
             if skip < passage.line_count:
@@ -86,7 +86,8 @@ class Delimited:
     def _slice(self, passage: Passage, width: int) -> Block | None:
         """Split all the lines at once and take every nth cell, which builds no rows at all."""
         mark = self.delimiter
-        cells = passage.text.replace("\n", f"{mark}\n{mark}").split(mark)[:-1]
+        cells = passage.text.replace("\n", f"{mark}\n{mark}").split(mark)
+        cells.pop()
         stride = cells.index("\n") + 1
         ends = cells[stride - 1 :: stride]
         if stride <= width or not len(ends) == ends.count("\n") == passage.line_count:

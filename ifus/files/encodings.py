@@ -21,13 +21,15 @@ _MARKS = {  # UTF-32's begins like UTF-16's, so it comes first
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: UTF_8,
 }
+_WIDE_SHAPES = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 # What Western text never holds, but other encodings look like when read as Windows-1252.
 _NOT_WESTERN = re.compile(
     r"""
       \ufffd                                            # a byte that it leaves undefined
-    | [À-ÿ]{4} | (?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])      # Cyrillic, Greek, Hebrew, Chinese
+    | [^\x00-\x7f\xa0–—]{4}                             # Cyrillic, Greek, Hebrew, Chinese
+    | (?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])
     | [ÂÃ][^\x00-\x7fÀ-ÿ] | â€                          # UTF-8, in part of the file
     | [ƒ†‡\u02c6‰\u02dc¤¦¨¬¯\u00b8][^\x00-\x2f\x3a-\x40]     # Japanese
     | [^\W\d][\u201a„\u2039›¡¢£¥§±³¹¼½¾¿][^\W\d]        # Central European, DOS
@@ -70,13 +72,8 @@ def _known(source: Source, name: str) -> str:
 
 def _unmarked_wide(start: bytes) -> str | None:
     """Mostly ASCII text shows its width and byte order by where its NULs fall."""
-    nuls = tuple(start[at::4].count(0) > len(start) / 8 for at in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(nuls)  # type: ignore[arg-type]
+    shape = "".join("0" if start[at::4].count(0) > len(start) / 8 else "x" for at in range(4))
+    return _WIDE_SHAPES.get(shape)
 
 
 def _pieces(source: Source) -> Iterator[bytes]:

@@ -30,8 +30,9 @@ class Block:
     ) -> Block:
         misshapen = {}
         for index, cells in enumerate(rows):
-            if len(cells) != width or type(cells) is UnclosedQuote:
-                if len(cells) < width or type(cells) is UnclosedQuote or has_text(cells[width:]):
+            is_broken = type(cells) is UnclosedQuote
+            if is_broken or len(cells) != width:
+                if is_broken or len(cells) < width or has_text(cells[width:]):
                     misshapen[index] = cells
                 rows[index] = cells[:width] + [""] * (width - len(cells))
         return cls(numbers, list(zip(*rows, strict=True)) or [()] * width, progress, misshapen)

@@ -29,15 +29,22 @@ class Layout:
     matching: Matching
     above: list[Row]  # those with text; `below` reaches only as far as the grid's opening
     below: list[Row]
-    heads_data: bool
+    rows_to_data: int | None  # how many lie between it and the first figure, if that is near
 
     @property
-    def merit(self) -> tuple[bool, bool, int, bool, int]:
-        """A title such as "Date:, 20/12/2024" can pass for a header, but a poor one."""
+    def holds_table(self) -> bool:
+        return not self.matching.missing and self.rows_to_data is not None
+
+    @property
+    def is_all_words(self) -> bool:
+        """A title such as "Date:, 20/12/2024" has a heading in it, but is no header."""
         named = list(filter(None, self.headings))
-        figures = sum(bool(_FIGURE.fullmatch(heading)) for heading in named)
-        is_whole, matched = not self.matching.missing, len(self.matching.positions)
-        return is_whole, self.heads_data, matched, not figures, min(len(named), 2)
+        return len(named) > 1 and not any(map(_FIGURE.fullmatch, named))
+
+    @property
+    def merit(self) -> tuple[bool, bool, int, bool]:
+        is_whole = not self.matching.missing
+        return is_whole, self.holds_table, len(self.matching.positions), self.is_all_words
 
 
 def find_layout(
@@ -56,7 +63,7 @@ def find_layout(
     for name in sorted(mapped.keys() - names):
         faults.add(None, "", f"--map names {quoted(name)}, but the columns are {listed(names)}.")
     _check_columns(layout, mapped, faults)
-    rivals = [each.grid.sheet for each in layouts if each.heads_data and not each.matching.missing]
+    rivals = [each.grid.sheet for each in layouts if each.holds_table]
     if layout.grid.sheet and len(rivals) > 1:
         sheets = listed(map(quoted, rivals))
         faults.add(None, "", f"Sheets {sheets} each hold such a table. Pick one with --sheet NAME.")
@@ -77,9 +84,13 @@ def _grids(source: Source, options: ReadOptions) -> tuple[Iterable[Grid], list[s
         case Format.XLS:
             return xls_sheets(source, options.sheet), []
     encoding = encoding_of(source, options.encoding)
-    advice = " If names look wrong, give --encoding." if encoding == WINDOWS else ""
-    notes = [] if encoding == UTF_8 else [f"Read the text as {encoding.title()}.{advice}"]
-    return splittings(source, encoding), [note.replace("Utf", "UTF") for note in notes]
+    if encoding == UTF_8:
+        notes = []
+    elif encoding == WINDOWS:
+        notes = ["Read the text as Windows-1252. If names look wrong, give --encoding."]
+    else:
+        notes = [f"Read the text as {encoding.upper()}."]
+    return splittings(source, encoding), notes
 
 
 def _best_in(
@@ -88,7 +99,11 @@ def _best_in(
     """The grid's likeliest header, if it has any text."""
     with refusing_damage(Faults(source.name)):
         rows = [row for row in grid.opening() if has_text(row[1])]
-    candidates = list(_candidates(grid, rows, columns, mapped))
+    candidates = []
+    for layout in _candidates(grid, rows, columns, mapped):
+        if layout.holds_table and layout.is_all_words and layout.rows_to_data == 0:
+            return [layout]  # a better header further down would turn this table into titles
+        candidates.append(layout)
     return [max(candidates, key=lambda layout: layout.merit)] if candidates else []
 
 
@@ -107,23 +122,21 @@ def _candidates(
             headings.pop()
         matching = match_headings(headings, columns, mapped)
         below = rows[index + 1 :]
-        heads_data = _heads_data(matching, columns, below)
-        yield Layout(grid, number, headings, matching, rows[:index], below, heads_data)
+        distance = _rows_to_data(matching, columns, below)
+        yield Layout(grid, number, headings, matching, rows[:index], below, distance)
 
 
 def _printable(cell: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in tidy(cell)[:200]).split())
 
 
-def _heads_data(matching: Matching, columns: Sequence[Column], below: list[Row]) -> bool:
-    """Whether one of the next few rows has a figure where the header promises one."""
+def _rows_to_data(matching: Matching, columns: Sequence[Column], below: list[Row]) -> int | None:
     typed = {c.name for c in columns if c.kind is not Kind.TEXT and c.needs_value}
     positions = [at for name, at in matching.positions.items() if name in typed]
-    if not positions:
-        return bool(below and matching.positions)
-    return any(
-        re.search(r"\d", cells[at]) for _, cells in below[:3] for at in positions if at < len(cells)
-    )
+    for distance, (_, cells) in enumerate(below[:3]):
+        if not typed or any(re.search(r"\d", cells[at]) for at in positions if at < len(cells)):
+            return distance
+    return None
 
 
 def _check_columns(layout: Layout, mapped: Mapping[str, str], faults: Faults) -> None:

@@ -17,6 +17,6 @@ INTEGER_DIGITS = 12
 FAULTS_SHOWN = 50
 FAULTS_COUNTED = 100_000  # reading stops here: the file is hopeless
 
-BATCH_CHARACTERS = MEGABYTE  # of a text file
-BATCH_ROWS = 20_000  # of a workbook
+BLOCK_CHARACTERS = 48 * 1024  # of text parsed at once: few enough to stay in the processor's cache
+BATCH_ROWS = 20_000  # handed to the caller at once
 CACHED_CELLS = 100_000  # distinct texts remembered for each column

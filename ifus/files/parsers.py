@@ -1,6 +1,7 @@
 """Turns a column of text into values, parsing each distinct text once."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, assert_never
 
 from ifus.files import cells, dates, limits, numbers, times
@@ -8,7 +9,7 @@ from ifus.files.cells import Undecided, Unreadable
 from ifus.files.grid import Block
 from ifus.files.layout import Layout
 from ifus.files.spec import Column, Kind
-from ifus.files.styles import Styles
+from ifus.files.styles import DATED, Styles
 
 
 class Empty(Unreadable):
@@ -31,8 +32,8 @@ class Parser:
             return values, []
         if len(self._known) > limits.CACHED_CELLS:
             self._known.clear()
-        bad: dict[str, Unreadable] = {}
-        for text in set(texts).difference(self._known):
+        bad = self._swapped_dates(texts)
+        for text in set(texts).difference(self._known).difference(bad):
             try:
                 self._known[text] = self._parse(text, block)
             except Unreadable as cause:
@@ -56,9 +57,18 @@ class Parser:
         if kind is Kind.TIMESTAMP and not self._zone and (moments := times.iso_timestamps(texts)):
             return moments
         try:
-            return list(map(self._known.__getitem__, texts))
+            return list(itemgetter(*texts)(self._known)) if len(texts) > 1 else None
         except KeyError:
             return None
+
+    def _swapped_dates(self, texts: Sequence[str]) -> dict[str, Unreadable]:
+        if self._is_from_text or self.column.kind not in DATED:
+            return {}
+        cause = Unreadable(
+            "may have its day and month swapped: the spreadsheet made dates of some cells and "
+            "left those above the 12th as text. Load the file that it was opened from."
+        )
+        return dict.fromkeys(dates.half_converted(set(texts)), cause)
 
     def _parse(self, raw: str, block: Block) -> object:
         text = cells.tidy(raw)

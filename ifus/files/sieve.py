@@ -30,6 +30,13 @@ class Sieve:
             if self._asides.reads_as_data(cells):
                 faults.add(number, "", "This looks like data, but is above the header. Move it.")
 
+    def passes_over(self, block: Block) -> bool:
+        """Whether the block is one long gap. Excel may save a million empty rows."""
+        if any(map(any, block.columns)) or any(map(any, block.misshapen.values())):
+            return False
+        self._is_apart = True
+        return True
+
     def rejects(
         self, block: Block, values: Mapping[str, list[Any]], bad: Iterable[int]
     ) -> set[int]:

@@ -6,7 +6,7 @@ settles it. A later cell that disagrees is then a fault, so no column is read tw
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
@@ -47,32 +47,30 @@ class Styles:
     def decide(self, column: Column, block: Block) -> str | None:
         """The column's style, or None if two remain. `block` holds the first cell to need it."""
         if column not in self._decided:
-            blocks = chain([block], self._reread())
             decide = self._decimal_mark if column.kind in NUMERIC else self._date_order
-            style = self._decided[column] = decide(column, blocks)
+            style = self._decided[column] = decide(column, block)
             if style and style != ".":
                 way = dates.ORDER_NAMES.get(style, "with a decimal comma")
                 self._notes.append(f"Read {quoted(self._heading(column))} {way}.")
         return self._decided[column]
 
-    def _date_order(self, column: Column, blocks: Iterable[Block]) -> str | None:
-        for block in blocks:
+    def _date_order(self, column: Column, first: Block) -> str | None:
+        for block in chain([first], self._reread()):
             order = self._own(column, block) or _order_in(self._heading(column))
             if order := order or self._of_peers(column, DATED, block):
                 return order
         return column.usual_order
 
-    def _decimal_mark(self, column: Column, blocks: Iterable[Block]) -> str | None:
-        figures: list[_Figures] = []
-        for block in blocks:
-            figures.append(_Figures(self._texts(column, block), column))
+    def _decimal_mark(self, column: Column, first: Block) -> str | None:
+        delimiter = self._layout.grid.delimiter
+        figures = _Figures(self._texts(column, first), column)
+        for block in chain([first], self._reread()):
             if mark := self._own(column, block):
-                return None if figures[-1].look_mistyped(mark) else mark
-            peers = self._of_peers(column, NUMERIC, block)
-            if mark := figures[0].mark_from_context(peers, self._layout.grid.delimiter):
+                proof = self._texts(column, block)
+                return None if figures.look_mistyped(mark, proof) else mark
+            if mark := figures.mark_from_context(self._of_peers(column, NUMERIC, block), delimiter):
                 return mark
-            del figures[1:]
-        return figures[0].last_resort(self._layout.grid.delimiter)
+        return figures.last_resort(delimiter)
 
     def _own(self, column: Column, block: Block) -> str | None:
         """The style of most of the cells that can be read only one way."""
@@ -106,17 +104,18 @@ class _Figures:
     def __init__(self, texts: list[str], column: Column) -> None:
         found = {text: numbers.readings(text, column.small) for text in texts}
         self._is_integer = column.kind is Kind.INTEGER
-        self._certain = {text: ways for text, ways in found.items() if len(ways) == 1}
         self._doubtful = {t: ways for t, ways in found.items() if len(set(ways.values())) == 2}
         self._separators = {mark for mark in ".," for text in self._doubtful if mark in text}
         self._has_bare_integers = any(text.isdigit() for text in texts)
 
-    def look_mistyped(self, mark: str) -> bool:
+    def look_mistyped(self, mark: str, proof: list[str]) -> bool:
         """Beside 100,25 the figure 100.250 is more likely the same than a thousand times more."""
         other = _other(mark)
-        if self._is_integer or any(other in text for text in self._certain):
+        found = {text: numbers.readings(text) for text in proof}
+        certain = {text: ways[mark] for text, ways in found.items() if ways.keys() == {mark}}
+        if self._is_integer or any(other in text for text in certain):
             return False
-        sizes = [abs(ways[mark]) for ways in self._certain.values() if mark in ways]
+        sizes = [abs(number) for number in certain.values()]
         low, high = min(sizes, default=0), max(sizes, default=0)
         return any(
             low * Decimal("0.9") <= abs(ways[other]) <= high * Decimal("1.1")

@@ -21,7 +21,8 @@ _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 _CELL = rb"<(?:\w+:)?c(?=\s)"
 _FILLED = re.compile(_CELL + rb"""[^<>]*?\sr=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
-_ERROR = re.compile(rb"""t=["']e["'][^<>]*>(?:<(?:\w+:)?f\b[^#]*?)?(?:<(?:\w+:)?v>(#[^<]*))?""")
+_FORMULA = rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*<[^<>]*>)"
+_ERROR = re.compile(rb"""t=["']e["'][^<>]*>(?:%b)?(?:<(?:\w+:)?v>(#[^<]*))?""" % _FORMULA)
 _NO_RESULT = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 
 

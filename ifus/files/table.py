@@ -1,10 +1,13 @@
 """A file as typed columns, read a batch at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
+from ifus.files import limits, numbers
+from ifus.files.cells import tidy
 from ifus.files.faults import Faults
 from ifus.files.grid import Block
 from ifus.files.layout import find_layout
@@ -47,8 +50,39 @@ class Table:
 
     def batches(self) -> Iterator[Batch]:
         """The sound rows, never in an empty batch. The others go to `faults`."""
+        rows: list[int] = []
+        values: dict[str, list[Any]] = defaultdict(list)
+        for part in self._parts():
+            rows += part.rows
+            for name, column in part.values.items():
+                values[name] += column
+            if len(rows) >= limits.BATCH_ROWS:
+                yield self._batch(rows, values, part.progress)
+                rows, values = [], defaultdict(list)
+        if rows:
+            yield self._batch(rows, values, 1.0)
+
+    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The same, a row at a time: simpler, and slower."""
+        for batch in self.batches():
+            for row, *values in zip(batch.rows, *batch.values.values(), strict=True):
+                yield row, dict(zip(batch.values, values, strict=True))
+
+    def has_numbers(self, heading: str) -> bool:
+        """Whether the first rows have any under it, for a caller that must choose a column."""
+        at = self._layout.headings.index(heading)
+        return any(numbers.readings(tidy(row[at])) for _, row in self._layout.below if row[at:])
+
+    def _batch(self, rows: list[int], values: dict[str, list[Any]], progress: float) -> Batch:
+        absent = {name: [None] * len(rows) for name in self._absent}
+        return Batch(rows, {**values, **absent}, min(progress, 1.0))
+
+    def _parts(self) -> Iterator[Batch]:
+        """Each block, parsed, less the rows that the sieve rejects."""
         sieve = Sieve(self._layout, self._parsers, self.faults)
         for block in self._blocks():
+            if sieve.passes_over(block):
+                continue
             rows, values, bad = block.numbers, {}, []
             for parser in self._parsers:
                 values[parser.column.name], indexes = parser.read(block)
@@ -57,21 +91,8 @@ class Table:
                 kept = [index not in rejected for index in range(len(rows))]
                 rows = list(compress(rows, kept))
                 values = {name: list(compress(each, kept)) for name, each in values.items()}
-            if rows:
-                values |= {name: [None] * len(rows) for name in self._absent}
-                yield Batch(rows, values, min(block.progress, 1.0))
+            yield Batch(rows, values, block.progress)
         self.notes += sieve.summary()
-
-    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The same, a row at a time: simpler, and slower."""
-        for batch in self.batches():
-            for row, *values in zip(batch.rows, *batch.values.values(), strict=True):
-                yield row, dict(zip(batch.values, values, strict=True))
-
-    def sample(self, heading: str) -> list[str]:
-        """The first cells under any heading, unparsed, for a caller that must choose a column."""
-        at = self._layout.headings.index(heading)
-        return [cells[at].strip() for _, cells in self._layout.below if at < len(cells)]
 
     def _blocks(self) -> Iterator[Block]:
         layout = self._layout

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import TextIOWrapper
 
 from ifus.files import limits
 from ifus.files.encodings import encoding_of
@@ -38,10 +39,10 @@ def read_lines(source: Source, options: ReadOptions) -> Iterator[tuple[int, str]
 
 def passages(source: Source, encoding: str, faults: Faults) -> Iterator[Passage]:
     size, row = max(source.path.stat().st_size, 1), 1
-    with source.path.open(encoding=encoding) as file:
+    with source.path.open("rb") as raw, TextIOWrapper(raw, encoding) as file:
         while True:
             try:
-                text = file.read(limits.BATCH_CHARACTERS) + file.readline(limits.LINE_LENGTH + 1)
+                text = file.read(limits.BLOCK_CHARACTERS) + file.readline(limits.LINE_LENGTH + 2)
             except UnicodeError as error:
                 raise faults.fatal(
                     f"The text is not valid {encoding}. If the file is whole, name its real "
@@ -51,26 +52,16 @@ def passages(source: Source, encoding: str, faults: Faults) -> Iterator[Passage]
                 return
             if not text.endswith("\n"):
                 text = text.removesuffix(_DOS_END_OF_FILE) + "\n"
-            if (start := _overlong_line(text)) is not None:
+            count = text.count("\n")
+            # A block is shorter than the limit, so only the line that completes it can be over.
+            if len(text) - text.rfind("\n", 0, -1) - 2 > limits.LINE_LENGTH:
                 raise faults.fatal(
                     f"The line is longer than {limits.LINE_LENGTH:,} characters. "
                     "Put each record on a line of its own.",
-                    row + text.count("\n", 0, start),
+                    row + count - 1,
                 )
-            count = text.count("\n")
             if row + count - 1 > limits.ROWS:
                 raise faults.fatal(f"The file has more than {limits.ROWS:,} rows. Split it.")
             # Files joined end to end have a byte-order mark at each seam.
-            yield Passage(row, text.replace("\ufeff", ""), count, file.buffer.tell() / size)
+            yield Passage(row, text.replace("\ufeff", ""), count, raw.tell() / size)
             row += count
-
-
-def _overlong_line(text: str) -> int | None:
-    """Where one starts. Striding by the limit spares looking at every line."""
-    start = 0
-    while start < len(text):
-        end = text.rfind("\n", start, start + limits.LINE_LENGTH + 1)
-        if end < 0:
-            return start
-        start = end + 1
-    return None

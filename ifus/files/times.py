@@ -35,6 +35,7 @@ _CLOCK_AFTER_DATE = re.compile(
 )
 _SERIAL = re.compile(r"(\d{5}|0)[.,](\d{1,20})", re.ASCII)
 _EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01)[ T]")
+_ISO_CLOCK = re.compile(r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?", re.ASCII)
 _ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00(:00(\.0+)?)?(Z|[-+]00:00)?")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
@@ -74,7 +75,7 @@ def parse_date_or_timestamp(text: str, order: str | None, zone: tzinfo | None) -
 
 
 def parse_timestamp(text: str, order: str | None, zone: tzinfo | None) -> datetime:
-    if _CLOCK.fullmatch(text) and ":" in text:
+    if ":" in text[:3]:
         raise Unreadable("has no date. Write it as YYYY-MM-DD HH:MM:SS.")
     moment = parse_date_or_timestamp(text, order, zone)
     if isinstance(moment, datetime):
@@ -98,6 +99,8 @@ def iso_timestamps(cells: Sequence[str]) -> list[datetime] | None:
 
 
 def _clock(text: str) -> time:
+    if _ISO_CLOCK.fullmatch(text):
+        return time.fromisoformat(text)
     unreadable = Unreadable("does not give a time that can be read. Write it as HH:MM:SS.")
     match = _CLOCK.fullmatch(text)
     # Without a colon, 9.5 or 930 could be many things.

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from ifus.files.faults import Faults
 from ifus.files.sheets import (
@@ -38,6 +39,7 @@ def _open(content: bytes, faults: Faults) -> Any:
     # An XLSX with a password is wrapped in the same container as an XLS.
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise faults.fatal(ENCRYPTED)
+    _check_short_streams(content)
     try:
         return xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -46,6 +48,20 @@ def _open(content: bytes, faults: Faults) -> Any:
         if "encrypted" in str(error):
             raise faults.fatal(ENCRYPTED) from error
         raise
+
+
+def _check_short_streams(content: bytes) -> None:
+    """A small workbook is a chain of sectors, which xlrd would follow for ever if it looped."""
+    container = CompDoc(content, logfile=io.StringIO())
+    for entry in container.dirlist:
+        is_short = entry.tot_size < container.min_size_std_stream
+        if is_short and entry.name.lower() in ("workbook", "book"):
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("The chain of sectors loops.")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _rows(sheet: Any, formats: dict[int, NumberFormat], epoch: int) -> Iterator[list[str]]:

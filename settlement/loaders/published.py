@@ -8,46 +8,38 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ifus.files import Column, Faults, Kind, ReadOptions, Source, Table, heading_key, open_table
-from ifus.files.faults import quoted
-from ifus.files.headings import is_scaled
-from ifus.files.spec import DateOrder
+from ifus import files
+from ifus.files import Column, Faults, Kind, Table, heading_key, quoted
 from ifus.words import counted, listed
+
+Records = list[tuple[int, dict[str, Any]]]
 
 _DATES = (
     *("effective date", "observation date", "fixing date", "as of date", "as of", "trade date"),
-    *("business date", "value date", "date time", "timestamp", "day", "dates", "time period"),
-    *("datum", "fecha"),
+    *("business date", "value date", "date time", "timestamp", "day", "time period", "datum"),
 )
-_CLOSES = ("official close", "close", "closing level", "closing price", "closing value", "closing")
-_FIGURES = (
-    *("fixing", "settlement price", "close price", "index close", "index level", "index value"),
-    *("level", "rate", "percent rate", "price", "index", "obs value", "px last", "last price"),
-    *("last", "adj close"),
+_VALUES = (  # in order of preference: the official close comes first
+    *("official close", "close", "closing level", "closing price", "closing value", "closing"),
+    *("close price", "index close", "close last", "value", "fixing", "settlement price"),
+    *("index level", "index value", "level", "rate", "percent rate", "price", "index"),
+    *("obs value", "px last", "last price", "last", "adj close"),
 )
+_LABELS = ("rate type", "series id", "ticker", "symbol", "index code", "index name", "type")
 
 DATE = Column("date", Kind.DATE_OR_TIMESTAMP, _DATES)
-VALUE = Column("value", Kind.DECIMAL, (*_CLOSES, *_FIGURES), blank=True)
+VALUE = Column("value", Kind.DECIMAL, _VALUES, blank=True)
 TIME = Column("time", Kind.TIME, ("time of day", "fixing time"), required=False)
 COLUMNS = (DATE, VALUE, TIME)
+_SERIES = Column("series", Kind.TEXT, _LABELS, required=False)  # in a file that stacks several
 
-# In a file that stacks several series, this says which one each row belongs to.
-_SERIES = Column(
-    "series",
-    Kind.TEXT,
-    ("rate type", "series id", "ticker", "index code", "index name", "underlying", "type"),
-    required=False,
-)
-
-# A few days' download may hold no date above the 12th. These headings identify its publisher.
-_PUBLISHERS: dict[DateOrder, set[str]] = {
+# A few days' download may hold no date above the 12th, but its headings identify the publisher.
+_PUBLISHERS: dict[files.DateOrder, set[str]] = {
     "mdy": {"effectivedate", "ratetype", "rate"},  # New York Fed
     "dmy": {"date", "last", "close", "numberofshares", "turnover"},  # Euronext
 }
-_OTHER_RATES = re.compile(
-    r"sofr.*|.*sofr|effr|obfr|tgcr|bgcr|dff|fedfunds|sonia|estr|mortgage\d+us"
-)
-_NEVER_THE_FIXING = re.compile(r"open|high|low|bid|ask|vol|volume|turnover|change|.*percentile")
+_RATES = re.compile(r"sofr|effr|obfr|tgcr|bgcr|fedfunds|libor|euribor|^(dff|sonia|estr)$")
+_DERIVED = re.compile(r"\d ?-?(day|month)|av(era)?g|percentile", re.IGNORECASE)
+_NEVER_THE_CLOSE = {"open", "high", "low", "bid", "ask", "vol", "volume", "turnover", "change"}
 
 
 @dataclass(frozen=True)
@@ -71,8 +63,8 @@ class Published:
 
 
 def read_fixings(
-    source: Source,
-    options: ReadOptions,
+    source: files.Source,
+    options: files.ReadOptions,
     *,
     series: Sequence[str],
     column: str,
@@ -80,15 +72,23 @@ def read_fixings(
     zone: ZoneInfo,
 ) -> Published:
     """`series` are the underlying's code, ticker and name. `column` is the user's --column."""
-    names = [name for name in series if name]
-    mapped = {name: heading for name, heading in options.columns.items() if name != VALUE.name}
-    outline = open_table(source, (DATE, TIME, _SERIES), replace(options, columns=mapped))
-    heading, notes, names = _choose(outline, names, column or options.columns.get("value"), is_rate)
+    names, notes = list(filter(None, series)), list[str]()
+    mapped = dict(options.columns)
+    heading = mapped.pop("value", "")
+    # A first look, to choose the series. Its dates are not kept, so either order will do.
+    keyed_by = (replace(DATE, usual_order="mdy"), TIME, _SERIES)
+    outline = files.open_table(source, keyed_by, replace(options, columns=mapped))
+    if _labels_rows(column or heading, outline):
+        names, heading = [column or heading], heading if column else ""
+    else:
+        heading = column or heading
+    if not heading:
+        heading, notes = _value_heading(outline, names, is_rate)
 
     keys = set(map(heading_key, outline.headings))
     order = next((order for order, known in _PUBLISHERS.items() if known <= keys), None)
     columns = (replace(DATE, usual_order=order), replace(VALUE, small=is_rate), TIME, _SERIES)
-    table = open_table(source, columns, replace(options, columns={**mapped, "value": heading}))
+    table = files.open_table(source, columns, replace(options, columns=mapped | {"value": heading}))
     records = list(table.records())
     ours = _of_series(records, table, names)
     valued = [(row, record) for row, record in ours if record["value"] is not None]
@@ -105,88 +105,72 @@ def read_fixings(
     )
 
 
-def _choose(
-    table: Table, names: list[str], asked: str | None, is_rate: bool
-) -> tuple[str, list[str], list[str]]:
-    """The heading of the values, a note if it had rivals, and the names that our rows may bear."""
-    if not asked:
-        heading, notes = _value_heading(table, names, is_rate)
-        return heading, notes, names
-    is_heading = heading_key(asked) in map(heading_key, table.headings)
-    if not is_heading and "series" in table.found:
-        labels = table.sample(table.found["series"])
-        if _keys([asked]) <= _keys(labels):  # it names rows of a stacked file, not a column
-            heading, notes = _value_heading(table, [asked], is_rate)
-            return heading, notes, [asked]
-    return asked, [], names
+def _labels_rows(name: str, table: Table) -> bool:
+    """Whether the user's choice is a series in a stacked file, rather than a heading."""
+    if not name or "series" not in table.found or _is_among(name, table.headings):
+        return False
+    return _is_among(name, {record["series"] or "" for _, record in table.records()})
 
 
 def _value_heading(table: Table, names: list[str], is_rate: bool) -> tuple[str, list[str]]:
+    """The heading of the values, and a note of the choice if there was one to make."""
     free = [heading for heading in table.headings if heading not in table.found.values()]
-    figures = [heading for heading in free if any(map(_is_figure, table.sample(heading)))]
-    usual = [VALUE.name, *VALUE.synonyms]
-    if is_rate:  # a rate's file may also hold an index built on it
-        usual = [name for name in usual if "index" not in name]
-    for name in (*names, *usual):
-        key = heading_key(name, unit=True)
-        matches = [h for h in free if key in (heading_key(h), heading_key(h, unit=True))]
-        if len(matches) > 1:
-            raise table.faults.fatal(_pick_one(matches))
-        if matches and (matches[0] in figures or name in usual):
-            rivals = [h for h in figures if h != matches[0] and heading_key(h) in _keys(usual)]
-            passed = f", not {listed(map(quoted, rivals), joiner='or')}" if rivals else ""
-            note = f"Took {quoted(matches[0])} as the value{passed}."
-            return _checked(matches[0], table), [note] if len(figures) > 1 else []
-    candidates = figures or free
-    if len(candidates) != 1 or _NEVER_THE_FIXING.fullmatch(heading_key(candidates[0])):
-        raise table.faults.fatal(_pick_one(candidates))
-    if _is_another_series(candidates[0], names, is_rate):
-        raise table.faults.fatal(
-            f"The file holds {quoted(candidates[0])}, which is not {names[0]}. Load the right "
-            f"file or, if this is the series you want, give --column {quoted(candidates[0])}."
-        )
-    return _checked(candidates[0], table), [f"Took {quoted(candidates[0])} as the value."]
+    figures = list(filter(table.has_numbers, free))
+    # A rate's file may also hold an index that is built on it.
+    usual = [name for name in _VALUES if not (is_rate and "index" in name)]
+    known = [[h for h in figures if _is_called(h, names)]]
+    known += [[h for h in free if _is_called(h, [name])] for name in usual]
+    candidates = next(filter(None, known), figures or free)
+    if not candidates:
+        raise table.faults.fatal("There is no column for the value. Add one, headed 'value'.")
+    heading = candidates[0]
+    if len(candidates) > 1 or heading_key(heading) in _NEVER_THE_CLOSE:
+        choices = listed(map(quoted, candidates), most=20, joiner="or")
+        raise table.faults.fatal(f"No column is plainly the close. Pick {choices} with --column.")
+    insist = f"or take it as it stands with --column {quoted(heading)}."
+    if files.is_scaled(heading):
+        raise table.faults.fatal(f"The unit of {quoted(heading)} scales it. Convert it, {insist}")
+    if not any(known) and _is_another_series(heading, names, is_rate):
+        holds = f"The file holds {quoted(heading)}, which is not {names[0]}."
+        raise table.faults.fatal(f"{holds} Load the right file, {insist}")
+    rivals = [quoted(h) for matches in known for h in matches if h != heading]
+    passed = f", not {listed(rivals, joiner='or')}" if rivals else ""
+    is_obvious = any(known) and len(figures) <= 1
+    return heading, [] if is_obvious else [f"Took {quoted(heading)} as the value{passed}."]
 
 
-def _checked(heading: str, table: Table) -> str:
-    if is_scaled(heading):
-        raise table.faults.fatal(
-            f"The unit of {quoted(heading)} scales its figures. Convert them, "
-            f"or take them as they stand with --column {quoted(heading)}."
-        )
-    return heading
+def _is_among(name: str, others: Iterable[str]) -> bool:
+    return heading_key(name) in map(heading_key, others)
 
 
-def _pick_one(headings: list[str]) -> str:
-    if not headings:
-        return "There is no column for the value. Add one, headed 'value'."
-    choices = listed(map(quoted, headings), most=20, joiner="or")
-    return f"No column is plainly the close. Pick {choices} with --column NAME."
+def _is_called(label: str, names: Iterable[str]) -> bool:
+    """A unit or the word "rate" may follow the name. "(90-day average)" may not."""
+    keys = {heading_key(name, unit=True) for name in names}
+    if heading_key(label, unit=True) in keys:
+        return True
+    bare = heading_key(label)
+    return not _DERIVED.search(label) and bool(keys & {bare, bare.removesuffix("rate")})
 
 
 def _is_another_series(label: str, names: list[str], is_rate: bool) -> bool:
     """Publishers name an index as they please, but a rate goes by a ticker such as EFFR."""
-    if not names or _keys(names) & {heading_key(label), heading_key(label, unit=True)}:
-        return False
-    if heading_key(label).removesuffix("rate").removesuffix("fixing") in _keys(names):
+    if not names or _is_called(label, names):
         return False
     is_ticker = re.fullmatch(r"[A-Z][A-Z0-9_]{2,}", label)
-    return bool(_OTHER_RATES.fullmatch(heading_key(label)) or (is_rate and is_ticker))
+    return bool(_RATES.search(heading_key(label)) or (is_rate and is_ticker))
 
 
-def _of_series(
-    records: list[tuple[int, dict[str, Any]]], table: Table, names: list[str]
-) -> list[tuple[int, dict[str, Any]]]:
+def _of_series(records: Records, table: Table, names: list[str]) -> Records:
     labels = {record["series"] for _, record in records} - {None}
-    ours = {label for label in labels if _keys([label]) <= _keys(names)}
+    ours = {label for label in labels if _is_called(label, names)}
     if not ours:
-        is_rate_type = heading_key(table.found.get("series", "")) == "ratetype"
-        if len(labels) > 1 or any(_is_another_series(x, names, is_rate_type) for x in labels):
-            raise table.faults.fatal(
-                f"The file holds {listed(map(quoted, sorted(labels)))}, but not {listed(names[:1])}."
-                " Load the right file, or name the series you want with --column NAME.",
-                column="series",
-            )
+        is_rate = heading_key(table.found.get("series", "")) in ("ratetype", "seriesid")
+        held = listed(map(quoted, sorted(labels)))
+        if len(labels) > 1 or any(_is_another_series(x, names, is_rate) for x in labels):
+            fix = "Load the right file, or name the series you want with --column."
+            cause = f"The file holds {held}, but not {listed(names[:1])}. {fix}"
+            raise table.faults.fatal(cause, column="series")
+        table.notes += [f"The file calls the series {held}."] if labels else []
         return records
     for row, record in records:
         if record["series"] is None and record["value"] is not None:
@@ -194,34 +178,26 @@ def _of_series(
     return [(row, record) for row, record in records if record["series"] in ours]
 
 
-def _readings(
-    records: list[tuple[int, dict[str, Any]]], zone: ZoneInfo, faults: Faults
-) -> list[Reading]:
-    clocks = []
-    for row, record in records:
-        day, clock = record["date"], record["time"]
-        if isinstance(day, datetime) and clock is None:
-            clock = day.timetz()
-        elif isinstance(day, datetime) and day.time() not in (time(), clock.replace(tzinfo=None)):
-            faults.add(row, "time", f"The date cell gives another time, {day.time()}. Keep one.")
-        clocks.append(clock)
+def _readings(records: Records, zone: ZoneInfo, faults: Faults) -> list[Reading]:
+    moments = [_moment(row, record["date"], record["time"], faults) for row, record in records]
     # Programs write a plain date as midnight, often in UTC. Converting that would move the day.
-    is_daily = all(clock is None or clock.replace(tzinfo=None) == time() for clock in clocks)
-
+    is_daily = all(m.time() == time() for m in moments if isinstance(m, datetime))
     readings = []
-    for (row, record), clock in zip(records, clocks, strict=True):
-        moment = datetime.combine(record["date"], time() if clock is None else clock)
-        if is_daily or clock is None:
-            readings.append(Reading(row, moment.date(), None, record["value"]))
-        else:
-            local = moment.astimezone(zone) if moment.tzinfo else moment
-            readings.append(Reading(row, local.date(), local.time(), record["value"]))
+    for (row, record), moment in zip(records, moments, strict=True):
+        day, clock = moment, None
+        if isinstance(moment, datetime):
+            local = moment.astimezone(zone) if moment.tzinfo and not is_daily else moment
+            day, clock = local.date(), None if is_daily else local.time()
+        readings.append(Reading(row, day, clock, record["value"]))
     return readings
 
 
-def _is_figure(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−($€£ ]*\.?\d[\d.,'’\s]*([eE][-+]?\d+)?[%) ]*", cell))
-
-
-def _keys(names: Iterable[str]) -> set[str]:
-    return {heading_key(name, unit=True) for name in names}
+def _moment(row: int, day: date, clock: time | None, faults: Faults) -> date | datetime:
+    """The date cell, with the time cell if there is one."""
+    if clock is None:
+        return day
+    if not isinstance(day, datetime) or day.time() == time():
+        return datetime.combine(day, clock)
+    if day.time() != clock.replace(tzinfo=None):
+        faults.add(row, "time", f"The date cell gives another time, {day.time()}. Keep one.")
+    return datetime.combine(day, clock, clock.tzinfo or day.tzinfo)

@@ -1,0 +1,111 @@
+import io
+from datetime import date, datetime, time
+from decimal import Decimal
+from zipfile import ZipFile
+
+import pytest
+
+from ifus.files import Column, Kind, limits
+from ifus.months import Month
+from tests.ifus.files.reading import read, refusal, rows, workbook
+
+DAY = date(2024, 12, 20)
+TABLE = [["date", "price"], [DAY, 5.31]]
+ROWS = [(DAY, Decimal("5.31"))]
+MOMENT = datetime.fromisoformat("2024-12-20 15:30:00.250")
+
+
+def column_of(kind, *cells):
+    content = workbook(One=[["n", "x"], *([1, cell] for cell in cells)])
+    return content, (Column("n", Kind.INTEGER), Column("x", kind, blank=True))
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "value"),
+    [
+        (Kind.DECIMAL, 0.1 + 0.2, Decimal("0.3")),
+        (Kind.DECIMAL, 1.234, Decimal("1.234")),
+        (Kind.DECIMAL, (0.0531, "0.00%"), Decimal("5.31")),
+        (Kind.DECIMAL, (1, "0.0%"), 100),
+        (Kind.DECIMAL, (5.31, '0.00"%"'), Decimal("5.31")),
+        (Kind.INTEGER, 1000.0, 1000),
+        (Kind.TEXT, 7.0, "7"),
+        (Kind.TEXT, (7, "00000"), "00007"),
+        (Kind.TEXT, "007", "007"),
+        (Kind.DATE, 45646, DAY),
+        (Kind.MONTH, (date(2024, 12, 1), "mmm-yy"), Month(2024, 12)),
+        (Kind.MONTH, 202412, Month(2024, 12)),
+        (Kind.TIME, (time(16, 5), "hh:mm"), time(16, 5)),
+        (Kind.TIMESTAMP, (MOMENT, "yyyy-mm-dd hh:mm:ss"), MOMENT),
+        (Kind.BOOLEAN, True, True),
+    ],
+)
+def test_a_cell_means_what_it_shows(kind, cell, value):
+    assert rows(*column_of(kind, cell)) == [(1, value)]
+
+
+def test_a_number_cell_is_untouched_by_the_style_of_text_around_it():
+    found = rows(*column_of(Kind.DECIMAL, 1.234, "1.234", "1.000,5"))
+    assert [x for _, x in found] == [Decimal("1.234"), 1234, Decimal("1000.5")]
+
+
+def formula(result):
+    return lambda sheet, row, column: sheet.write_formula(row, column, "=A9/B9", None, result)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells", "why"),
+    [
+        (Kind.DECIMAL, [formula("#DIV/0!")], "'#DIV/0!' is a spreadsheet's error"),
+        (Kind.DECIMAL, [formula("")], "formula with no result"),
+        (Kind.TEXT, [date(2024, 3, 1)], "is a date"),
+        (Kind.TEXT, [12345678901234567], "has rounded"),
+        (Kind.DATE, [date(2024, 2, 12), "13/12/2024"], "day and month swapped"),
+    ],
+)
+def test_what_a_spreadsheet_has_spoiled_is_a_fault(kind, cells, why):
+    assert why in str(refusal(*column_of(kind, *cells)))
+
+
+def test_the_table_may_be_anywhere_on_any_sheet():
+    data = [[], [None, "Prices"], [None, "date", "price"], [None, DAY, (0.0531, "0%")]]
+    table, found = read(workbook(Cover=[["Read me"]], Blank=[], Data=data))
+    assert found == {4: ROWS[0]}
+    assert table.notes[0] == "Read sheet 'Data'."
+
+
+def test_two_sheets_with_a_table_need_the_option():
+    content = workbook(Old=[TABLE[0], [DAY, 1]], New=TABLE)
+    assert "'Old' and 'New'" in str(refusal(content))
+    assert rows(content, sheet="new") == ROWS
+    assert "--sheet 'Old' or 'New'" in str(refusal(content, sheet="Newer"))
+
+
+def test_a_hidden_sheet_is_passed_over():
+    assert rows(workbook(hidden=["Old"], New=TABLE, Old=[TABLE[0], [DAY, 1]])) == ROWS
+
+
+def test_a_stray_far_cell_is_refused_before_it_exhausts_memory():
+    content = workbook(One=[*TABLE, [lambda sheet, *_: sheet.write("XFD1048576", 1)]])
+    assert "stray cells" in str(refusal(content))
+
+
+def test_a_workbook_that_unpacks_too_large_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 1000)
+    assert "as CSV" in str(refusal(workbook(One=TABLE)))
+
+
+def test_a_workbook_cut_short_is_refused():
+    assert "damaged or cut short" in str(refusal(workbook(One=TABLE)[:-100]))
+
+
+def test_an_encrypted_workbook_is_named():
+    content = b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le")
+    assert "password" in str(refusal(content))
+
+
+def test_a_zipped_file_is_named():
+    content = io.BytesIO()
+    with ZipFile(content, "w") as archive:
+        archive.writestr("prices.csv", "date,price")
+    assert "Unpack" in str(refusal(content.getvalue()))
