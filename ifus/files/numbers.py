@@ -74,6 +74,8 @@ def parse_integer(text: str, mark: str | None) -> int:
 
 def _read(text: str, mark: str | None, small: bool) -> Decimal:
     found = readings(text, small)
+    if not found and small and readings(text):
+        raise Unreadable("is in the thousands, which this figure never is. Check the column.")
     if not found:
         raise Unreadable("is not a number. Write it like 1234.5.")
     if mark in found:

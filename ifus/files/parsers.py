@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from operator import itemgetter
-from typing import Any, assert_never
+from typing import Any, assert_never, cast
 
 from ifus.files import cells, dates, limits, numbers, times
 from ifus.files.cells import Undecided, Unreadable
@@ -25,7 +25,7 @@ class Parser:
         self._is_from_text = not layout.grid.sheet
         self._known: dict[str, Any] = {}
 
-    def read(self, block: Block) -> tuple[list[Any], list[int]]:
+    def read(self, block: Block) -> tuple[Sequence[Any], list[int]]:
         """The values, with an `Unreadable` in place of each bad cell, and the indexes of those."""
         texts = block.columns[self.position]
         if (values := self._read_in_bulk(texts)) is not None:
@@ -50,14 +50,16 @@ class Parser:
         except Unreadable as cause:
             return isinstance(cause, Undecided)
 
-    def _read_in_bulk(self, texts: Sequence[str]) -> list[Any] | None:
+    def _read_in_bulk(self, texts: Sequence[str]) -> Sequence[Any] | None:
         kind = self.column.kind
         if kind is Kind.TEXT and self._is_from_text and cells.are_plain_codes(texts):
-            return list(texts)
+            return texts
         if kind is Kind.TIMESTAMP and not self._zone and (moments := times.iso_timestamps(texts)):
             return moments
         try:
-            return list(itemgetter(*texts)(self._known)) if len(texts) > 1 else None
+            if texts[0] == texts[-1] and texts.count(texts[0]) == len(texts):
+                return [self._known[texts[0]]] * len(texts)  # a book's date: spares the hashing
+            return cast(tuple[Any, ...], itemgetter(*texts)(self._known))
         except KeyError:
             return None
 

@@ -38,7 +38,7 @@ class Sieve:
         return True
 
     def rejects(
-        self, block: Block, values: Mapping[str, list[Any]], bad: Iterable[int]
+        self, block: Block, values: Mapping[str, Sequence[Any]], bad: Iterable[int]
     ) -> set[int]:
         """The indexes of the rows to leave out. `bad` are those with an unreadable cell."""
         rejected, expected = set(), 0
@@ -64,7 +64,7 @@ class Sieve:
             lines.append(f"Skipped {count} below the data, from row {row}: {text}.")
         return lines
 
-    def _keeps(self, block: Block, index: int, values: Mapping[str, list[Any]]) -> bool:
+    def _keeps(self, block: Block, index: int, values: Mapping[str, Sequence[Any]]) -> bool:
         number, cells = block.numbers[index], block.row(index)
         role = self._asides.role(cells, self._is_apart)
         if role is Role.DATA:

@@ -52,12 +52,12 @@ class Table:
         """The sound rows, never in an empty batch. The others go to `faults`."""
         rows: list[int] = []
         values: dict[str, list[Any]] = defaultdict(list)
-        for part in self._parts():
-            rows += part.rows
-            for name, column in part.values.items():
+        for row_numbers, columns, progress in self._parts():
+            rows += row_numbers
+            for name, column in columns.items():
                 values[name] += column
             if len(rows) >= limits.BATCH_ROWS:
-                yield self._batch(rows, values, part.progress)
+                yield self._batch(rows, values, progress)
                 rows, values = [], defaultdict(list)
         if rows:
             yield self._batch(rows, values, 1.0)
@@ -77,8 +77,8 @@ class Table:
         absent = {name: [None] * len(rows) for name in self._absent}
         return Batch(rows, {**values, **absent}, min(progress, 1.0))
 
-    def _parts(self) -> Iterator[Batch]:
-        """Each block, parsed, less the rows that the sieve rejects."""
+    def _parts(self) -> Iterator[tuple[Sequence[int], dict[str, Sequence[Any]], float]]:
+        """Each block's row numbers, values and progress, less the rows that the sieve rejects."""
         sieve = Sieve(self._layout, self._parsers, self.faults)
         for block in self._blocks():
             if sieve.passes_over(block):
@@ -91,7 +91,7 @@ class Table:
                 kept = [index not in rejected for index in range(len(rows))]
                 rows = list(compress(rows, kept))
                 values = {name: list(compress(each, kept)) for name, each in values.items()}
-            yield Batch(rows, values, block.progress)
+            yield rows, values, block.progress
         self.notes += sieve.summary()
 
     def _blocks(self) -> Iterator[Block]:

@@ -1,4 +1,5 @@
 import io
+import struct
 from datetime import date, datetime, time
 from decimal import Decimal
 from zipfile import ZipFile
@@ -109,3 +110,22 @@ def test_a_zipped_file_is_named():
     with ZipFile(content, "w") as archive:
         archive.writestr("prices.csv", "date,price")
     assert "Unpack" in str(refusal(content.getvalue()))
+
+
+def test_an_xls_whose_sectors_loop_is_refused_rather_than_followed():
+    def entry(name, kind, child, start):
+        text = f"{name}\0".encode("utf-16-le")
+        return struct.pack("<64sHBx3i36x2i4x", text, len(text), kind, -1, -1, child, start, 64)
+
+    signature = bytes.fromhex("d0cf11e0a1b11ae1")
+    header = struct.pack("<8s20x3H10x9i", signature, 0xFFFE, 9, 6, 1, 1, 0, 4096, 2, 1, -2, 0, 0)
+    sectors = [
+        header.ljust(512, b"\xff"),
+        struct.pack("<4i", -3, -2, -2, -2).ljust(512, b"\xff"),
+        (entry("Root Entry", 5, 1, 3) + entry("Workbook", 2, -1, 0)).ljust(512, b"\0"),
+        bytes(512),  # the short sectors' chain: sector 0 is followed by sector 0
+        bytes(512),
+    ]
+    refused = refusal(b"".join(sectors))
+    assert "damaged" in str(refused)
+    assert "loops" in str(refused.__cause__)
