@@ -7,6 +7,7 @@ from django import forms
 from django.db import models
 
 from contracts.models import Version
+from ifus.fields import TimeFormField
 
 
 class RowForm(forms.ModelForm):
@@ -36,7 +37,7 @@ def _field(field: models.Field, **options: Any) -> forms.Field | None:
     if field.is_relation:
         options["to_field_name"] = "code"
     elif isinstance(field, models.TimeField):
-        options["widget"] = forms.TimeInput(format="%H:%M", attrs={"type": "time"})
+        options["form_class"] = TimeFormField
     elif isinstance(field, models.TextField):
         options["widget"] = forms.Textarea(attrs={"rows": 2})
     return field.formfield(**options)

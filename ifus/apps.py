@@ -1,11 +1,18 @@
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
+from django.db.models.signals import post_migrate, pre_migrate
+
+from ifus import triggers
 
 
 class IfusConfig(AppConfig):
     name = "ifus"
     verbose_name = "System"
     default = True
+
+    def ready(self) -> None:
+        pre_migrate.connect(triggers.before_migrating, sender=self)
+        post_migrate.connect(triggers.after_migrating, sender=self)
 
 
 class AdminConfig(admin_apps.AdminConfig):

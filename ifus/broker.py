@@ -18,6 +18,15 @@ def prepare() -> None:
         _execute("PRAGMA journal_mode=WAL")
 
 
+def is_reachable() -> bool:
+    try:
+        with app.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0).default_channel.queue_declare(app.conf.task_default_queue)
+    except Exception:  # each transport has errors of its own
+        return False
+    return True
+
+
 def prune() -> None:
     if settings.CELERY_BROKER_URL.startswith(_EMBEDDED):
         _execute("DELETE FROM kombu_message WHERE NOT visible")

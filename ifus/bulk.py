@@ -1,17 +1,105 @@
 """Rows by the million, without model instances."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
-from django.db import connection, models
+from django.db import IntegrityError, connection, models, transaction
 
 BATCH = 20_000
+K, V = TypeVar("K"), TypeVar("V")
+
+
+class Memo(dict[K, V]):
+    """A dictionary that works out what it lacks, so that each distinct cell costs one call."""
+
+    MOST = 500_000
+
+    def __init__(self, work_out: Callable[[K], V]) -> None:
+        self._work_out = work_out
+
+    def __missing__(self, key: K) -> V:
+        if len(self) >= self.MOST:
+            self.clear()
+        value = self[key] = self._work_out(key)
+        return value
 
 
 def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert rows whose values are already integers, strings or None."""
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    _insert(model._meta.db_table, columns, rows)
+
+
+def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
+    """A `values_list` query's rows as the driver gives them, with no field's conversion."""
+    return select(*rows.query.sql_with_params())
+
+
+def select(sql: str, parameters: Sequence[Any] = ()) -> Iterator[list[tuple[Any, ...]]]:
+    with connection.chunked_cursor() as cursor:
+        cursor.execute(sql, parameters)
+        while batch := cursor.fetchmany(BATCH):
+            yield batch
+
+
+def execute(sql: str, parameters: Sequence[Any] = ()) -> int:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        return int(cursor.rowcount)
+
+
+class Stage:
+    """A file's rows in a temporary table, each with its `line`, on their way to a model's table.
+
+    The database can then compare them with what is stored, and add them in the order of the
+    index, which keeps a load's time in step with its size.
+    """
+
+    table = "staged"
+
+    def __init__(self, model: type[models.Model], key: Sequence[str], rest: Sequence[str]) -> None:
+        self.target = model._meta.db_table
+        self._key, self._columns = _listed(key), [*key, *rest]
+
+    def add(self, rows: Iterable[Sequence[Any]]) -> None:
+        _insert(self.table, ["line", *self._columns], rows)
+
+    def move(self, **constants: int) -> int | None:
+        """Store the rows and count them, or store none and say None if a key is repeated."""
+        values = ", ".join([_listed(self._columns), *["%s"] * len(constants)])
+        try:
+            with transaction.atomic():
+                return execute(
+                    f"INSERT INTO {self.target} ({_listed([*self._columns, *constants])}) "
+                    f"SELECT {values} FROM {self.table} ORDER BY {self._key}",
+                    list(constants.values()),
+                )
+        except IntegrityError:
+            if next(self.repeats(), None):
+                return None
+            raise
+
+    def repeats(self) -> Iterator[tuple[int, int]]:
+        """Each line that has the key of an earlier line, with that line."""
+        lines = f"SELECT line, MIN(line) OVER (PARTITION BY {self._key}) AS first FROM {self.table}"
+        for batch in select(f"SELECT line, first FROM ({lines}) AS lines WHERE line > first"):
+            yield from batch
+
+
+@contextmanager
+def stage(model: type[models.Model], key: Sequence[str], rest: Sequence[str]) -> Iterator[Stage]:
+    """Use it inside a transaction: if the block fails, the rollback drops the table."""
+    staged = Stage(model, key, rest)
+    execute(
+        f"CREATE TEMPORARY TABLE {staged.table} AS "
+        f"SELECT id AS line, {_listed([*key, *rest])} FROM {staged.target} WHERE 1 = 0"
+    )
+    yield staged
+    execute(f"DROP TABLE {staged.table}")
+
+
+def _insert(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    target = f"{table} ({_listed(columns)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.cursor.copy(f"COPY {target} FROM STDIN") as copy:
@@ -22,10 +110,5 @@ def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Seq
             connection.connection.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
 
 
-def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
-    """A `values_list` query's rows as the driver gives them, with no field's conversion."""
-    sql, parameters = rows.query.sql_with_params()
-    with connection.chunked_cursor() as cursor:
-        cursor.execute(sql, parameters)
-        while batch := cursor.fetchmany(BATCH):
-            yield batch
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))

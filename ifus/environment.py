@@ -10,7 +10,7 @@ from typing import Any
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
-APPS = ["ifus", "contracts", "settlement"]
+APPS = ["ifus", "contracts", "settlement", "surveillance"]
 
 
 def default_home(name: str = "ifus") -> Path:
@@ -24,6 +24,13 @@ def home() -> Path:
     except OSError as error:
         raise _unusable(folder, error) from error
     return folder
+
+
+def whole_number(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip()
+    if text and not (text.isascii() and text.isdigit()):
+        raise ImproperlyConfigured(f"{name} must be a whole number, not '{text}'.")
+    return int(text) if text else default
 
 
 def secret_key(folder: Path) -> str:

@@ -115,6 +115,10 @@ class DayFormField(forms.DateField):
         return day
 
 
+class TimeFormField(forms.TimeField):
+    widget = forms.TimeInput(attrs={"type": "time"})
+
+
 class MomentFormField(forms.DateTimeField):
     """An ISO date and time. Without an offset it is New York's."""
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from ifus.files import Column, ReadOptions, Source
 from ifus.models import Load
 from ifus.registry import Registry
+
+USE_REPLACE = "To replace what is stored, use --replace; the old version is kept."
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class LoadOptions:
     replace: bool = False
     dry_run: bool = False
     read: ReadOptions = field(default_factory=ReadOptions)
+    member: str = ""  # a member's token may load only that member's rows
 
     def for_real(self) -> LoadOptions:
         return dataclasses.replace(self, dry_run=False)
@@ -29,6 +32,15 @@ class LoadOptions:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> LoadOptions:
         return cls(**{**data, "read": ReadOptions(**data["read"])})
+
+
+class Reading(Protocol):
+    @property
+    def found(self) -> Mapping[str, str]: ...
+    @property
+    def headings(self) -> Sequence[str]: ...
+    @property
+    def notes(self) -> Sequence[str]: ...
 
 
 @dataclass
@@ -53,6 +65,12 @@ class Summary:
             f"{self.unchanged:,} already stored, {self.skipped:,} skipped"
         )
 
+    def understood(self, table: Reading) -> Summary:
+        """Add how the file was read."""
+        self.columns, self.headings = dict(table.found), list(table.headings)
+        self.notes[:0] = table.notes
+        return self
+
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -72,6 +90,7 @@ class Loader:
     columns: Sequence[Column]
     load: Callable[[Source, LoadOptions, Load], Summary]
     subjects: Callable[[], list[tuple[str, str]]] | None = None  # the choices for --for
+    is_open_to_members: bool = False
 
     @property
     def label(self) -> str:

@@ -19,6 +19,11 @@ def currency_choices() -> list[tuple[str, str]]:
     return [(code, code) for code in sorted(PLACES)]
 
 
+def minor_units(amount: Decimal, currency: str) -> int:
+    """`amount` to the currency's minor unit, half away from zero."""
+    return int(amount.scaleb(PLACES[currency], EXACT).to_integral_value(ROUND_HALF_UP))
+
+
 @dataclass(frozen=True, slots=True)
 class Money:
     minor: int
@@ -26,9 +31,7 @@ class Money:
 
     @classmethod
     def rounded(cls, amount: Decimal, currency: str) -> Money:
-        """`amount` to the currency's minor unit, half away from zero."""
-        minor = amount.scaleb(PLACES[currency], EXACT).to_integral_value(ROUND_HALF_UP)
-        return cls(int(minor), currency)
+        return cls(minor_units(amount, currency), currency)
 
     @property
     def amount(self) -> Decimal:

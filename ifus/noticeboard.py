@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from django.core.cache import cache
+from django.core.cache import cache, caches
 from redis import RedisError
 
 
@@ -15,6 +15,14 @@ def post(name: str, value: object, seconds: int = 3600) -> None:
 def read(name: str) -> Any:
     with suppress(RedisError, OSError):
         return cache.get(_key(name))
+
+
+def count(name: str) -> int:
+    """Add one to a counter that lasts two minutes."""
+    with suppress(RedisError, OSError, ValueError):
+        counters = caches["counters"]
+        return 1 if counters.add(_key(name), 1, 120) else counters.incr(_key(name))
+    return 0
 
 
 def _key(name: str) -> str:

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from ifus import environment
 
@@ -14,6 +14,13 @@ IFUS_URL = os.environ.get("IFUS_URL", "").rstrip("/")
 IFUS_SOFR_URL = os.environ.get(
     "IFUS_SOFR_URL", "https://markets.newyorkfed.org/api/rates/secured/sofr/search.json"
 )
+IFUS_API_RATE = environment.whole_number("IFUS_API_RATE", 6000)  # requests a minute, per token
+IFUS_MAIL_TO = [each.strip() for each in os.environ.get("IFUS_MAIL_TO", "").split(",") if each.strip()]
+DEFAULT_FROM_EMAIL = os.environ.get("IFUS_MAIL_FROM", "ifus@localhost")
+_mail = urlsplit(os.environ.get("IFUS_MAIL_URL", ""))
+EMAIL_HOST, EMAIL_PORT, EMAIL_TIMEOUT = _mail.hostname or "", _mail.port or 25, 20
+EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
+EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "smtp+tls", _mail.scheme == "smtps"
 
 SECRET_KEY = environment.secret_key(IFUS_HOME)
 DEBUG = False
@@ -25,6 +32,7 @@ if IFUS_URL.startswith("https://"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
 
 INSTALLED_APPS = [
@@ -46,6 +54,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.http.ConditionalGetMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -127,12 +136,14 @@ if CELERY_BROKER_URL.startswith("redis"):
             "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         }
     }
+    CACHES["counters"] = CACHES["default"]
 else:
     CACHES = {
         "default": {
             "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
             "LOCATION": IFUS_HOME / "cache",
-        }
+        },
+        "counters": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
     }
 
 REST_FRAMEWORK = {
@@ -140,6 +151,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["ifus.api.access.HasGrant"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["ifus.api.access.RateLimit"],
     "EXCEPTION_HANDLER": "ifus.api.errors.explain",
     "UNAUTHENTICATED_USER": None,
     "URL_FORMAT_OVERRIDE": None,
@@ -150,6 +162,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
     "SERVE_INCLUDE_SCHEMA": False,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",

@@ -3,9 +3,9 @@
 import io
 from typing import Any
 
-from django.utils import timezone
+from celery import signals
 
-from ifus import broker, noticeboard, progress
+from ifus import broker, health, progress
 from ifus.celery import app
 from ifus.files import BadFile
 from ifus.jobs import Outcome, job_kind
@@ -22,10 +22,21 @@ def run_job(job_id: int) -> None:
 
 @app.task  # type: ignore[untyped-decorator]
 def tick() -> None:
-    noticeboard.post("last tick", timezone.now())
     jobs.recover()
     jobs.start_scheduled()
     broker.prune()
+
+
+@signals.worker_ready.connect  # type: ignore[untyped-decorator]
+def _report_for_duty(sender: Any, **_: Any) -> None:
+    # From the worker's own timer, which goes on while long jobs fill its slots.
+    health.seen("workers")
+    sender.timer.call_repeatedly(health.BEAT_SECONDS, health.seen, ["workers"])
+
+
+@signals.before_task_publish.connect(sender=tick.name)  # type: ignore[untyped-decorator]
+def _report_the_scheduler(**_: Any) -> None:
+    health.seen("scheduler")
 
 
 @job_kind("load", permission="ifus.view_load")
@@ -38,11 +49,12 @@ def load_upload(job: Job, loader: str, options: dict[str, Any]) -> Outcome:
     return Outcome(str(summary), data=summary.as_json())
 
 
-def submit_load(loader: Loader, file: StoredFile, options: LoadOptions) -> Job:
+def submit_load(loader: Loader, file: StoredFile, options: LoadOptions, request_key: str | None = None) -> Job:
     return jobs.submit(
         load_upload,
         f"{'Check' if options.dry_run else 'Load'} {loader.label} from {file.name}",
         input=file,
+        request_key=request_key,
         permission=loader.permission,
         loader=loader.name,
         options=options.as_json(),

@@ -3,8 +3,11 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
+from ifus import health
+
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("health/", health.view, name="health"),
     path("admin/", admin.site.urls),
     path("api/v1/", include("ifus.api.urls")),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),

@@ -17,7 +17,8 @@ from contracts.models import Amendment, Product, Underlying
 from contracts.reports.changes import CHANGE_COLUMNS, change_rows
 from contracts.services import amendments, checks, drafts
 from ifus.admin.base import RecordAdmin
-from ifus.admin.pages import badge, with_query
+from ifus.admin.pages import badge
+from ifus.links import with_query
 from ifus.admin.panels import Panel, added_to
 from ifus.admin.records import audit_trail
 from ifus.admin.verbs import ReasonForm, Verb, verb

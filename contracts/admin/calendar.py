@@ -9,7 +9,8 @@ from django.http import HttpRequest, HttpResponse
 
 from contracts.catalogue import Rulebook, expiring
 from ifus.admin import as_of
-from ifus.admin.pages import month_url, page, require, with_query
+from ifus.admin.pages import page, require
+from ifus.links import month_url, with_query
 from ifus.errors import Refusal
 from ifus.fields import MonthFormField
 from ifus.months import Month

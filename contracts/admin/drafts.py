@@ -17,7 +17,8 @@ from contracts.reports.changes import CHANGE_COLUMNS, change_rows
 from contracts.services import checks, drafts
 from ifus import spreadsheets
 from ifus.actors import current_name
-from ifus.admin.pages import page, require, with_query
+from ifus.admin.pages import page, require
+from ifus.links import with_query
 from ifus.admin.uploads import ReadingForm
 from ifus.downloads import download
 from ifus.errors import Refusal

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from contracts.catalogue import ContractMonth, Rulebook, expiring
 from contracts.models import Amendment
-from ifus.admin.pages import month_url, with_query
+from ifus.links import month_url, with_query
 from ifus.months import Month
 from ifus.tables import Column, Table, Type
 from ifus.words import listed

@@ -20,7 +20,7 @@ from contracts.reports.products import expiries, month_rows
 from contracts.services import drafts
 from ifus.admin import as_of
 from ifus.admin.base import RecordAdmin
-from ifus.admin.pages import report_url, url_of
+from ifus.links import report_url, url_of
 from ifus.admin.panels import Panel, added_to
 from ifus.admin.verbs import verb
 from ifus.errors import Refusal
@@ -56,7 +56,7 @@ class ProductAdmin(RecordAdmin):
             "alerts": alerts,
             "specification": facts("Specification", specification(catalogue, product)),
             "tables": tables,
-            "downloads": {"Compare two dates": report_url("changes", product=product, since=viewing.date, date=timezone.localdate())},
+            "downloads": {"Compare two dates": report_url("differences", product=product, since=viewing.date, date=timezone.localdate())},
         }
 
     @verb("List a contract like this one", permission=EDIT, form=DraftChoiceForm, primary=True)

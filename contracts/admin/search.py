@@ -9,7 +9,8 @@ from django.utils import timezone
 from contracts.catalogue import Rulebook
 from contracts.models import Amendment
 from contracts.rules.symbols import readings
-from ifus.admin.pages import month_url, report_url, require
+from ifus.admin.pages import require
+from ifus.links import month_url, report_url
 from ifus.errors import NotFound
 
 

@@ -37,7 +37,7 @@ class ContractMonth:
     @property
     def notes(self) -> list[str]:
         flag = "It expires on a bank holiday; staff should confirm the day."
-        return [*([flag] if self.needs_confirmation else []), *map(_wording, self.notices)]
+        return [*([flag] if self.needs_confirmation else []), *(n.wording for n in self.notices)]
 
     def by_notice(self, term: str) -> Any:
         return _by_notice(self.notices, term)
@@ -133,8 +133,3 @@ def _dates(rulebook: Rulebook, terms: Terms, month: Month) -> ContractMonth:
 def _by_notice(notices: tuple[ExpiryNotice, ...], term: str) -> Any:
     """What the latest notice that speaks of `term` says, or None."""
     return next((v for each in reversed(notices) if (v := getattr(each, term)) is not None), None)
-
-
-def _wording(notice: ExpiryNotice) -> str:
-    reference = f" ({notice.reference})" if notice.reference else ""
-    return f"{notice.get_kind_display()}{reference}{': ' if notice.reason else '.'}{notice.reason}"

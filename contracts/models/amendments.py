@@ -13,6 +13,7 @@ from contracts.models.products import Product, ProductClass, Venue
 from ifus.errors import Refusal
 from ifus.models import Attributed, Issued
 from ifus.tables import for_machines, for_people
+from ifus.triggers import Frozen
 
 
 class Amendment(Attributed):
@@ -42,6 +43,8 @@ class Amendment(Attributed):
     approved_at = models.DateTimeField(null=True, blank=True, editable=False)
     approved_by = models.CharField(max_length=150, blank=True, editable=False)
     is_shipped = models.BooleanField(default=False, editable=False)
+
+    frozen = Frozen(when="{row}.status = 'approved'", except_for=("effective_date",))
 
     class Meta:
         ordering = ["-effective_date", "-id"]
@@ -113,6 +116,11 @@ class Version(models.Model):
     )
     source = models.CharField("place in the filing", max_length=200, blank=True)
     note = models.TextField(blank=True, help_text="A discrepancy in the source, or an inference.")
+
+    frozen = Frozen(
+        when="EXISTS (SELECT 1 FROM contracts_amendment WHERE id = {row}.amendment_id AND status = 'approved')",
+        no_more=True,
+    )
 
     class Meta:
         abstract = True

@@ -3,6 +3,7 @@ from django.db import models
 from contracts.models.products import Product
 from ifus.fields import ExactField, MonthField
 from ifus.models import Attributed, Issued
+from ifus.tables import for_people
 
 
 class ExpiryNotice(Issued, Attributed):
@@ -26,9 +27,18 @@ class ExpiryNotice(Issued, Attributed):
     averaging_ends = models.TimeField(null=True)
     special_value = ExactField(null=True)
 
+    TERMS = ("last_trading_day", "payment_day", "averaging_starts", "averaging_ends", "special_value")
+
     class Meta:
         ordering = ["id"]
-        default_permissions = ["view", "add"]
+        default_permissions = []
 
     def __str__(self) -> str:
         return f"{self.product} {self.month}: {self.get_kind_display()}"
+
+    @property
+    def wording(self) -> str:
+        values = ((name.replace("_", " "), getattr(self, name)) for name in self.TERMS)
+        terms = ", ".join(f"{name} {for_people(v)}" for name, v in values if v is not None)
+        heading = self.get_kind_display() + (f" ({self.reference})" if self.reference else "")
+        return f"{heading}{': ' if terms else ''}{terms}. {self.reason}".strip()

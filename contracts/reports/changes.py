@@ -35,7 +35,7 @@ def change_rows(change: Change) -> Iterator[Row]:
 
 
 @report(
-    "changes",
+    "differences",
     "Compare two dates",
     columns=CHANGE_COLUMNS,
     filters=[
@@ -47,7 +47,7 @@ def change_rows(change: Change) -> Iterator[Row]:
     permission=VIEW,
     empty="Nothing differs between these dates.",
 )
-def changes(*, since: date, date: date, product: Product | None, known_at: datetime | None) -> Computed:
+def differences(*, since: date, date: date, product: Product | None, known_at: datetime | None) -> Computed:
     """What differs in the catalogue between any two dates, old beside new."""
     states = [Rulebook.current().as_of(day, known_at) for day in (since, date)]
     subjects = {each for state in states if product for each in state.lineage(product)}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -10,6 +11,7 @@ from django import forms
 from contracts.catalogue import Catalogue, ListedMonth, Rulebook, listed_months
 from contracts.models import GroupMember, Listing, Product, SettlementWindow, Terms
 from contracts.reports.filters import CATALOGUE, MONTH, chosen, coded
+from ifus.links import month_url
 from ifus.months import Month
 from ifus.reports import Computed, Filter, report
 from ifus.tables import Column, Row, Type
@@ -114,7 +116,8 @@ def expiries(*, month: Month | None, **filters: Any) -> Computed:
 
 def month_rows(rulebook: Rulebook, terms: Terms, day: date) -> Iterator[Row]:
     for index, listed in enumerate(listed_months(rulebook, terms, day)):
-        yield {**coded(terms.product), **_dates(listed), "tick": terms.tick_for(front=not index)}
+        link = partial(month_url, terms.product.code, listed.month) if listed.dates else ""
+        yield {**coded(terms.product), **_dates(listed), "month_link": link, "tick": terms.tick_for(front=not index)}
 
 
 def _dates(listed: ListedMonth) -> Row:

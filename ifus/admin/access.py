@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ifus.admin.base import RecordAdmin
-from ifus.admin.pages import badge, page, url_of
+from ifus.admin.pages import badge, page
+from ifus.links import url_of
 from ifus.admin.verbs import verb
 from ifus.fields import DayFormField
 from ifus.models import Token

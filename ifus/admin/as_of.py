@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils import timezone
 
-from ifus.admin.pages import with_query
+from ifus.links import with_query
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
 

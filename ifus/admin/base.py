@@ -11,14 +11,15 @@ from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, re_path
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeString
 from simple_history.admin import SimpleHistoryAdmin
 
 from ifus import spreadsheets
 from ifus.admin import verbs
-from ifus.admin.pages import Figure, page, url_of
+from ifus.admin.pages import Figure, page, require
+from ifus.links import url_of
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
@@ -30,6 +31,7 @@ from ifus.tables import Column, Row
 class BaseAdmin(admin.ModelAdmin):
     """Adds buttons for verbs, a download of the list, and a hint for when the list is empty."""
 
+    row_route = r"(?P<pk>[0-9]{1,18})/"
     actions = None
     list_per_page = 50
     show_full_result_count = False
@@ -45,8 +47,8 @@ class BaseAdmin(admin.ModelAdmin):
         view = self.admin_site.admin_view
         own = [path("download.csv", view(self.download_list), name=f"{prefix}_download")]
         for verb in self.verbs():
-            route = f"do/{verb.slug}/" if verb.on_list else f"<int:pk>/do/{verb.slug}/"
-            own.append(path(route, view(self.verb_view), {"verb": verb}, f"{prefix}_{verb.name}"))
+            route = f"^{'' if verb.on_list else self.row_route}do/{verb.slug}/$"
+            own.append(re_path(route, view(self.verb_view), {"verb": verb}, f"{prefix}_{verb.name}"))
         return [*own, *super().get_urls()]
 
     def verbs(self) -> list[verbs.Verb]:
@@ -55,22 +57,29 @@ class BaseAdmin(admin.ModelAdmin):
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[verbs.Verb, str]]:
         return [
-            (verb, url_of(row or self.model, verb.name))
+            (verb, self.address(row, verb.name))
             for verb in self.verbs()
             if verb.on_list == (row is None)
             and request.user.has_perm(verb.permission)
             and verb.when(row)
         ]
 
-    def verb_view(self, request: HttpRequest, verb: verbs.Verb, pk: int = 0) -> Any:
-        row = None if verb.on_list else self.viewable(request, pk)
-        return verbs.perform(request, verb, getattr(self, verb.name), row, url_of(row or self.model))
+    def address(self, row: Any, view: str = "") -> str:
+        return url_of(row or self.model, view)
 
-    def viewable(self, request: HttpRequest, pk: int | str) -> Any:
-        row = self.get_object(request, str(pk))
-        if not self.has_view_permission(request, row):
+    def find(self, request: HttpRequest, **key: Any) -> Any:
+        """The row that `row_route` names, if there is one."""
+        return self.get_object(request, str(key["pk"]))
+
+    def verb_view(self, request: HttpRequest, verb: verbs.Verb, **key: Any) -> Any:
+        require(request, verb.permission)
+        row = None if verb.on_list else self.viewable(request, **key)
+        return verbs.perform(request, verb, getattr(self, verb.name), row, self.address(row))
+
+    def viewable(self, request: HttpRequest, **key: Any) -> Any:
+        if not self.has_view_permission(request):
             raise PermissionDenied
-        if row is None:
+        if (row := self.find(request, **key)) is None:
             raise Http404
         return row
 
@@ -151,7 +160,9 @@ class RecordAdmin(BaseAdmin):
     ) -> HttpResponse:
         if not self.template:
             return super().change_view(request, object_id, form_url, extra_context)
-        row = self.viewable(request, object_id)
+        return self.show(request, self.viewable(request, pk=object_id))
+
+    def show(self, request: HttpRequest, row: Any) -> HttpResponse:
         context = {
             "title": str(row),
             "record": row,

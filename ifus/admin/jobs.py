@@ -8,7 +8,8 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path
 
 from ifus.admin.base import EditableAdmin, RecordAdmin
-from ifus.admin.pages import badge, require, url_of
+from ifus.admin.pages import badge, require
+from ifus.links import url_of
 from ifus.admin.verbs import verb
 from ifus.downloads import download
 from ifus.jobs import KINDS
@@ -69,12 +70,12 @@ class JobAdmin(RecordAdmin):
         return {**following(row), "about": facts(f"Job {row.pk}", about)}
 
     def state_view(self, request: HttpRequest, pk: int) -> JsonResponse:
-        job = self.viewable(request, pk)
+        job = self.viewable(request, pk=pk)
         fraction, step = jobs.progress_of(job)
         return JsonResponse({"open": job.is_open, "percent": round(fraction * 100), "step": step})
 
     def output_view(self, request: HttpRequest, pk: int) -> Any:
-        if not (file := self.viewable(request, pk).output):
+        if not (file := self.viewable(request, pk=pk).output):
             raise Http404
         return download(file.name, file.read())
 

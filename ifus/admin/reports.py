@@ -8,7 +8,8 @@ from django.urls import reverse
 
 from ifus import tasks
 from ifus.admin import as_of
-from ifus.admin.pages import page, require, with_query
+from ifus.admin.pages import page, require
+from ifus.links import with_query
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.reports import REPORTS, Report, Sheet, formats

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
-from ifus.admin.pages import page, require
+from ifus.admin.pages import page
 from ifus.errors import Refusal
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -27,6 +27,7 @@ class Verb:
     on_list: bool
     at_once: bool
     primary: bool
+    group: str
 
     @property
     def slug(self) -> str:
@@ -35,6 +36,8 @@ class Verb:
 
 class SubjectForm(forms.Form):
     """A verb's form that needs to know the row it is about."""
+
+    preamble = ""  # what the user is about to act on
 
     def __init__(self, *args: Any, subject: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -58,16 +61,18 @@ def verb(
     on_list: bool = False,
     at_once: bool = False,
     primary: bool = False,
+    group: str = "",
 ) -> Callable[[Method], Method]:
     """Offer an admin's method as a button on a row's page, or on the list.
 
     The method takes the request, the row (unless `on_list`) and the form's values. It returns a
     message or a response. Its docstring is shown above the form, which `at_once` skips.
+    Verbs with a `group` fold away under that label.
     """
 
     def mark(method: Method) -> Method:
         help = " ".join((method.__doc__ or "").split())
-        declared = Verb(method.__name__, label, help, permission, form, when, on_list, at_once, primary)
+        declared = Verb(method.__name__, label, help, permission, form, when, on_list, at_once, primary, group)
         method.verb = declared  # type: ignore[attr-defined]
         return method
 
@@ -77,7 +82,6 @@ def verb(
 def perform(
     request: HttpRequest, verb: Verb, method: Callable[..., Any], subject: Any, back: str
 ) -> HttpResponseBase:
-    require(request, verb.permission)
     posted = request.method == "POST"
     form = verb.form(
         request.POST if posted else None,

@@ -1,11 +1,13 @@
+import time
 from typing import Any
 
+from django.conf import settings
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from rest_framework import authentication, permissions
+from rest_framework import authentication, permissions, throttling
 from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 
-from ifus import actors
+from ifus import actors, noticeboard
 from ifus.models import Consumer, Token
 from ifus.services import tokens
 
@@ -31,6 +33,26 @@ class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-ca
             "name": "Authorization",
             "description": "`Token ` followed by a token from `ifus token NAME`.",
         }
+
+
+class PasswordTokenAuthentication(authentication.BasicAuthentication):
+    """The token as a password, for calendar programs that can send nothing else."""
+
+    def authenticate_credentials(self, userid: str, password: str, request: Any = None) -> Any:
+        return TokenAuthentication().authenticate_credentials(password)
+
+
+class RateLimit(throttling.BaseThrottle):
+    """So many requests in each minute of the clock, for each token."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if not isinstance(request.auth, Token):
+            return True
+        count = noticeboard.count(f"requests {request.auth.pk} {int(time.time()) // 60}")
+        return count <= settings.IFUS_API_RATE
+
+    def wait(self) -> float:
+        return 60 - time.time() % 60
 
 
 class HasGrant(permissions.BasePermission):

@@ -2,6 +2,7 @@ from typing import Any
 
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import exceptions, serializers
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.response import Response
 
 from ifus.errors import NotFound, Refusal
@@ -18,8 +19,16 @@ ERRORS = {
         401: "The token is missing, unknown, expired or revoked.",
         403: "The token lacks a grant.",
         404: "No such thing, or none on that date.",
+        429: "Too many requests this minute. See `Retry-After`.",
     }.items()
 }
+
+
+class AnyFormat(DefaultContentNegotiation):
+    """For routes that give a file: whatever the caller accepts, an error comes as JSON."""
+
+    def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
 
 
 def explain(error: Exception, context: dict[str, Any]) -> Response | None:

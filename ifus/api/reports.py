@@ -4,6 +4,8 @@ import base64
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
+from django.http import StreamingHttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
@@ -11,9 +13,11 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
+from ifus import spreadsheets
 from ifus.api import schema
 from ifus.api.access import member_of
-from ifus.api.errors import ERRORS
+from ifus.api.errors import ERRORS, AnyFormat
+from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.models import Token
 from ifus.reports import Report, Sheet
@@ -32,13 +36,32 @@ PAGING = [
 
 def list_route(report: Report) -> Callable[..., Any]:
     class ReportView(APIView):
-        grant = Token.Grant.CONFIDENTIAL if report.confidential else ""
+        grant = _grant(report)
 
         @documented(report, report.name.replace("-", "_"))
         def get(self, request: Request) -> Response:
             return page(request, report)
 
     return ReportView.as_view()
+
+
+def csv_route(report: Report) -> Callable[..., Any]:
+    class CsvView(APIView):
+        grant = _grant(report)
+        content_negotiation_class = AnyFormat
+
+        @extend_schema(
+            operation_id=f"{report.name.replace('-', '_')}_csv",
+            description="Every row, streamed as CSV.",
+            parameters=schema.parameters(report.filters),
+            responses={(200, "text/csv"): OpenApiTypes.STR, **ERRORS},
+        )
+        def get(self, request: Request) -> StreamingHttpResponse:
+            sheet = report.run(_confined(request, report, query(request)))
+            rows = (_masked(request, report, row) for row in sheet.data_rows())
+            return download(f"{report.name}.csv", spreadsheets.csv_chunks(sheet.data_columns, rows))
+
+    return CsvView.as_view()
 
 
 def documented(
@@ -63,11 +86,11 @@ def page(request: Request, report: Report, **fixed: str) -> Response:
     if len(found) > size:
         last = base64.urlsafe_b64encode(found[size - 1][0].encode()).decode()
         following = replace_query_param(request.build_absolute_uri(), "cursor", last)
-    return Response({"next": following, "results": [body(sheet, row) for _, row in found[:size]]})
+    return Response({"next": following, "results": [body(sheet, _masked(request, report, row)) for _, row in found[:size]]})
 
 
 def body(sheet: Sheet, row: Row) -> dict[str, Any]:
-    return as_json(sheet.data_columns, {**row, "notice": sheet.notice})
+    return as_json(sheet.data_columns, sheet.complete(row))
 
 
 def as_json(columns: Sequence[Column], row: Row) -> dict[str, Any]:
@@ -75,8 +98,10 @@ def as_json(columns: Sequence[Column], row: Row) -> dict[str, Any]:
     return {name: v if isinstance(v, int) else for_machines(v) or None for name, v in values}
 
 
-def query(request: Request) -> dict[str, str]:
+def query(request: Request, known: Collection[str] | None = None) -> dict[str, str]:
     for name, values in request.query_params.lists():
+        if known is not None and name not in known:
+            raise Refusal(f"{name}: This route has no such filter.")
         if len(values) > 1:
             raise Refusal(f"{name}: Give this filter once.")
     return {name: str(value) for name, value in request.query_params.items()}
@@ -88,6 +113,16 @@ def page_size(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 9 and 0 < int(text) <= LARGEST_PAGE):
         raise Refusal(f"page_size: Give a whole number from 1 to {LARGEST_PAGE}.")
     return int(text)
+
+
+def _grant(report: Report) -> str:
+    return Token.Grant.CONFIDENTIAL if report.confidential else ""
+
+
+def _masked(request: Request, report: Report, row: Row) -> Row:
+    if not (report.hidden_from_members and (member := member_of(request))):
+        return row
+    return {**row, **{name: None for name in report.hidden_from_members if row[name] != member}}
 
 
 def _confined(request: Request, report: Report, given: dict[str, str]) -> dict[str, str]:

@@ -3,18 +3,20 @@
 import getpass
 import os
 import sys
-from argparse import ArgumentTypeError
-from collections.abc import Iterable
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
 from django.db import DatabaseError, InterfaceError
 
 from ifus import progress
 from ifus.actors import Actor, Channel, acting_as
 from ifus.errors import Refusal
+from ifus.fields import DayFormField
 from ifus.months import Month
 from ifus.services import installation
 
@@ -78,9 +80,10 @@ class Command(BaseCommand):
 
 def day(text: str) -> date:
     try:
-        return date.fromisoformat(text)
-    except ValueError:
+        parsed: date = DayFormField().clean(text)
+    except ValidationError:
         raise ArgumentTypeError(f"'{text}' is not a date. Write it as YYYY-MM-DD.") from None
+    return parsed
 
 
 def month(text: str) -> Month:
@@ -95,6 +98,20 @@ def pair(text: str) -> tuple[str, str]:
     if not equals:
         raise ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE.")
     return name.strip(), value.strip()
+
+
+def add_output(parser: ArgumentParser, formats: Sequence[str]) -> None:
+    parser.add_argument("--format", choices=formats, help="by default FILE's ending, or csv")
+    parser.add_argument("-o", "--output", metavar="FILE", type=Path)
+
+
+def format_of(options: dict[str, Any], formats: Sequence[str]) -> str:
+    output = options["output"]
+    ending = output.suffix.lower().removeprefix(".") if output else ""
+    format: str = options["format"] or (ending if ending in formats else "csv")
+    if format != "csv" and output is None and sys.stdout.isatty():
+        raise Refusal(f"A terminal cannot show {format.upper()}. Name a file with -o.")
+    return format
 
 
 def _user() -> str:

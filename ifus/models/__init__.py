@@ -1,8 +1,8 @@
 from ifus.models.access import Consumer, Token
 from ifus.models.audit import AuditEntry
-from ifus.models.base import Attributed, Issued, history
+from ifus.models.base import Attributed, Issued, bulk_key, history
 from ifus.models.feed import Event
-from ifus.models.files import FileChunk, Load, StoredFile
+from ifus.models.files import FileChunk, Load, Loaded, StoredFile
 from ifus.models.installation import Milestone
 from ifus.models.jobs import Job, Schedule
 
@@ -19,5 +19,5 @@ __all__ = [
     "Schedule",
     "StoredFile",
     "Token",
-    "history",
+    "history", "bulk_key", "Loaded",
 ]

@@ -8,6 +8,7 @@ from simple_history.models import HistoricalRecords
 
 from ifus.actors import Channel, current_channel, current_name
 from ifus.errors import Refusal
+from ifus.triggers import Frozen
 
 
 class Attributed(models.Model):
@@ -25,6 +26,8 @@ class Attributed(models.Model):
 
 class Issued(models.Model):
     """A row of a ledger: written once, and never changed or deleted."""
+
+    frozen = Frozen()
 
     class Meta:
         abstract = True
@@ -49,3 +52,12 @@ class _Authored(models.Model):
 def history(**options: Any) -> Any:
     """Keeps every state of a row that is edited in place, with its author, in or out of a page."""
     return HistoricalRecords(bases=[_Authored], **options)
+
+
+def bulk_key(to: type[models.Model], **options: Any) -> Any:
+    """A foreign key with no index or constraint, which cost too much on millions of rows.
+
+    It cannot dangle: what it points at is never deleted.
+    """
+    options.setdefault("related_name", "+")
+    return models.ForeignKey(to, models.DO_NOTHING, db_index=False, db_constraint=False, **options)

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import IO
 
 from django.db import models, transaction
+from django.urls import reverse
 
-from ifus.models.base import Attributed, Issued
+from ifus.models.base import Attributed, Issued, bulk_key
+from ifus.triggers import Frozen
 
 CHUNK_BYTES = 4 * 2**20
 
@@ -72,3 +74,18 @@ class Load(Issued, Attributed):
 
     def __str__(self) -> str:
         return self.source
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:ifus_load_change", args=[self.pk])
+
+
+class Loaded(models.Model):
+    """Input that is never overwritten: a later load replaces it, and both are kept."""
+
+    load = bulk_key(Load)
+    replaced_by = bulk_key(Load, null=True)
+
+    frozen = Frozen(except_for=("replaced_by_id",))
+
+    class Meta:
+        abstract = True

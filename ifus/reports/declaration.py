@@ -26,13 +26,14 @@ class Filter:
     default: Callable[[], Any] = lambda: None
     is_as_of: bool = False  # its date carries across the catalogue's pages
     is_required: bool = False
+    label_text: str = ""
 
     def required(self) -> Filter:
         return replace(self, is_required=True)
 
     @property
     def label(self) -> str:
-        return str(self.field.label or self.name.replace("_", " ").capitalize())
+        return str(self.label_text or self.field.label or self.name.replace("_", " ").capitalize())
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class Sheet:
     rows: Rows
     notice: str
 
+    def complete(self, row: Row) -> Row:
+        return {**row, "notice": self.notice} if self.notice else row
+
     @property
     def shown_columns(self) -> list[Column]:
         return [column for column in self.columns if column.is_shown]
@@ -56,7 +60,7 @@ class Sheet:
         return [*self.columns, NOTICE] if self.notice else list(self.columns)
 
     def data_rows(self) -> Iterator[Row]:
-        return ({**row, "notice": self.notice} for row in self.rows) if self.notice else iter(self.rows)
+        return map(self.complete, self.rows)
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ class Report:
     permission: str
     confidential: bool
     empty: str
+    hidden_from_members: Sequence[str]  # columns in which a member sees only its own code
 
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
@@ -105,7 +110,7 @@ class Report:
         form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})
         for each in self.filters:
             form.fields[each.name] = field = deepcopy(each.field)
-            field.required = False
+            field.required, field.label = False, each.label
         return form
 
 
@@ -121,13 +126,14 @@ def report(
     permission: str,
     confidential: bool = False,
     empty: str = "Nothing matches. Try another date, or fewer filters.",
+    hidden_from_members: Sequence[str] = (),
 ) -> Callable[[Callable[..., Rows]], Report]:
     """Declare a report. The function takes the filters' values; its docstring is shown to users."""
 
     def declare(source: Callable[..., Rows]) -> Report:
         description = " ".join((source.__doc__ or "").split())
         return REPORTS.add(
-            Report(name, title, description, columns, filters, source, permission, confidential, empty)
+            Report(name, title, description, columns, filters, source, permission, confidential, empty, hidden_from_members)
         )
 
     return declare

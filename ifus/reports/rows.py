@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from django.db.models import F, FloatField, QuerySet
+from django.db.models import F, FloatField, Q, QuerySet
 from django.db.models.functions import Cast
 
 from ifus.errors import Refusal
@@ -49,9 +49,10 @@ class Computed:
 
 
 class Stored:
-    """Rows of a query, in the order in which they were stored.
+    """Rows of a query, sorted by `order`: fields that tell them apart, and that an index serves.
 
-    `fields` maps names to lookups, and `shape` finishes each row.
+    `fields` maps names to the lookups that are read, and `shape` finishes each row. `sortable`
+    gives lookups for the columns that `shape` adds.
     """
 
     def __init__(
@@ -59,8 +60,11 @@ class Stored:
         query: QuerySet[Any],
         fields: Mapping[str, str],
         shape: Callable[[dict[str, Any]], Row] = dict,
+        sortable: Mapping[str, str] | None = None,
+        order: Sequence[str] = ("pk",),
     ) -> None:
-        self._query, self._fields, self._shape = query.order_by("pk"), fields, shape
+        self._query, self._fields, self._shape = query.order_by(*order), fields, shape
+        self._sortable, self._order = {**fields, **(sortable or {})}, order
 
     def __iter__(self) -> Iterator[Row]:
         return (row for _, row in self._read(self._query))
@@ -69,13 +73,21 @@ class Stored:
         return self._query.count()
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
-        if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 19):
-            raise Refusal("cursor: This is not a cursor that this route gave out.")
-        return list(self._read(self._query.filter(pk__gt=int(cursor or 0))[:size]))
+        query = self._query
+        if cursor:
+            last = query.model._default_manager.filter(pk=as_id(cursor)).values(*self._order).first()
+            if last is None:
+                raise Refusal("cursor: Its row is gone. Start again from the first page.")
+            later, same = Q(), {}
+            for name, value in last.items():
+                later |= Q(**same, **{f"{name}__gt": value})
+                same[name] = value
+            query = query.filter(later, **{f"{self._order[0]}__gte": last[self._order[0]]})
+        return list(self._read(query[:size]))
 
     def window(self, start: int, size: int, order: str = "") -> list[Row]:
         query = self._query
-        if lookup := self._fields.get(order.removeprefix("-")):
+        if lookup := self._sortable.get(order.removeprefix("-")):
             key = query.query.chain().resolve_ref(lookup)
             # Only the order of rows on a page rests on this float.
             by = Cast(lookup, FloatField()) if isinstance(key.output_field, ExactField) else F(lookup)
@@ -85,3 +97,9 @@ class Stored:
     def _read(self, query: QuerySet[Any]) -> Iterator[tuple[str, Row]]:
         for pk, *values in query.values_list("pk", *self._fields.values()).iterator(5000):
             yield str(pk), self._shape(dict(zip(self._fields, values, strict=True)))
+
+
+def as_id(cursor: str) -> int:
+    if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 19):
+        raise Refusal("cursor: This is not a cursor that this route gave out.")
+    return int(cursor)

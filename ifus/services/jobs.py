@@ -1,6 +1,7 @@
 """The life of a job: stored, sent on commit, run under a lock, and requeued if its worker dies."""
 
 import logging
+import time
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -20,17 +21,19 @@ from ifus.models import AuditEntry, Job, Schedule, StoredFile
 logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
+LONGEST_WAIT_SECONDS = 600
 RESEND_AFTER = timedelta(seconds=20)
 
 
 def submit(
-    kind: JobKind, title: str, *, input: StoredFile | None = None, permission: str = "", **arguments: Any
+    kind: JobKind, title: str, *, input: StoredFile | None = None, permission: str = "", request_key: str | None = None, **arguments: Any
 ) -> Job:
     job = Job.objects.create(
         kind=kind.name,
         title=title[:300],
         arguments=arguments,
         input=input,
+        request_key=request_key,
         permission=permission or kind.permission,
     )
     transaction.on_commit(partial(_send, job.pk))
@@ -73,6 +76,15 @@ def run(job_id: int) -> None:
                 _perform(job)
         finally:
             running_job.reset(token)
+
+
+def wait_for(parts: list[Job]) -> list[Job]:
+    """The jobs as they stand once none is running. One that was idle has left no row."""
+    found = Job.objects.filter(pk__in=[part.pk for part in parts]).order_by("pk")
+    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+    while found.filter(status=Job.Status.RUNNING).exists() and time.monotonic() < deadline:
+        time.sleep(0.2)
+    return list(found)
 
 
 def progress_of(job: Job) -> tuple[float, str]:
@@ -119,7 +131,7 @@ def _perform(job: Job) -> None:
         cause = f"The job failed with {type(error).__name__}. The worker's log has the details."
         outcome, status = Outcome(cause), Job.Status.FAILED
     if outcome.idle and job.recorded_by == SCHEDULER.name and job.channel == SCHEDULER.channel:
-        job.delete()
+        Job.objects.filter(pk=job.pk).delete()
         return
     job.status, job.finished_at = status, timezone.now()
     job.result, job.output = outcome.text, outcome.file

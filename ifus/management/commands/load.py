@@ -7,8 +7,6 @@ from ifus.loading import LOADERS, LoadOptions
 from ifus.management import base
 from ifus.services import loads
 
-_MARKS: dict[str, Any] = {"point": ".", "comma": ","}
-
 
 class Command(base.Command):
     help = "Load a file, all or nothing."
@@ -22,7 +20,7 @@ class Command(base.Command):
         add("--replace", action="store_true", help="replace stored data that the file contradicts")
         add("--dry-run", action="store_true", help="say what would be stored, and store nothing")
         add("--date-order", choices=["dmy", "mdy"], help="how to read 01/02/2024")
-        add("--decimal-mark", choices=list(_MARKS), help="how to read 1,234")
+        add("--decimal-mark", choices=list(ReadOptions.MARKS), help="how to read 1,234")
         add("--encoding", metavar="NAME", help="the text's encoding, such as cp1252")
         add("--sheet", metavar="NAME", help="the workbook's sheet")
         add(
@@ -38,7 +36,7 @@ class Command(base.Command):
         read = ReadOptions(
             columns=dict(given["map"]),
             date_order=given["date_order"],
-            decimal_mark=_MARKS.get(given["decimal_mark"]),
+            decimal_mark=ReadOptions.MARKS.get(given["decimal_mark"]),
             encoding=given["encoding"],
             sheet=given["sheet"],
         )

@@ -26,13 +26,9 @@ class Command(base.Command):
             default=[],
             help="any other filter of the report, such as known_at",
         )
-        add("--format", choices=formats.FORMATS, help="by default FILE's ending, or csv")
-        add("-o", "--output", metavar="FILE", type=Path)
+        base.add_output(parser, formats.FORMATS)
 
-    def handle(self, *, name: str, output: Path | None, **given: Any) -> None:
-        ending = output.suffix.lower().removeprefix(".") if output else ""
-        format = given["format"] or (ending if ending in formats.FORMATS else "csv")
-        if format != "csv" and output is None and sys.stdout.isatty():
-            raise Refusal(f"A terminal cannot show {format.upper()}. Name a file with -o.")
+    def handle(self, *, name: str, **given: Any) -> None:
+        format = base.format_of(given, formats.FORMATS)
         filters = {key: given[key] for key in _SHORTCUTS if given[key]} | dict(given["filter"])
-        self.deliver(formats.write(REPORTS[name].run(filters), format), output)
+        self.deliver(formats.write(REPORTS[name].run(filters), format), given["output"])

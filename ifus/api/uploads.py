@@ -1,0 +1,141 @@
+"""Uploading a file, and following the job that loads it."""
+
+import hashlib
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django_filters.rest_framework import DjangoFilterBackend, FilterSet
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema, extend_schema_view
+from rest_framework import generics, pagination, parsers, serializers
+from rest_framework.exceptions import APIException, PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ifus import locks, tasks
+from ifus.actors import Channel, current_name
+from ifus.api import reports
+from ifus.api.access import member_of
+from ifus.api.errors import ERRORS, ErrorSerializer
+from ifus.files import ReadOptions
+from ifus.loading import LOADERS, LoadOptions
+from ifus.models import Job, StoredFile, Token
+from ifus.services import jobs, loads
+
+
+class JobSerializer(serializers.ModelSerializer):
+    url = serializers.HyperlinkedIdentityField("api:job")
+    progress = serializers.SerializerMethodField(help_text="In per cent.")
+
+    class Meta:
+        model = Job
+        fields = ["id", "url", "title", "status", "progress", "recorded_at", "finished_at", "result"]
+
+    def get_progress(self, job: Job) -> int:
+        return round(jobs.progress_of(job)[0] * 100)
+
+
+class UploadSerializer(serializers.Serializer):
+    file = serializers.FileField()
+    column = serializers.CharField(default="", allow_blank=True)
+    replace = serializers.BooleanField(default=False)
+    dry_run = serializers.BooleanField(default=False)
+    date_order = serializers.ChoiceField(["dmy", "mdy"], default=None)
+    decimal_mark = serializers.ChoiceField(list(ReadOptions.MARKS), default=None)
+    encoding = serializers.CharField(default=None, max_length=40)
+    sheet = serializers.CharField(default=None, max_length=100)
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        subject = serializers.CharField(source="subject", default="", allow_blank=True, help_text="For fixings: an underlying, or a product on it.")
+        return {**super().get_fields(), "for": subject}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if unknown := self.initial_data.keys() - self.fields.keys():
+            raise serializers.ValidationError({min(unknown): "An upload has no such field."})
+        return attrs
+
+
+class KeyReused(APIException):
+    status_code = 409
+    default_detail = "This Idempotency-Key was used for a different upload."
+
+
+class UploadView(APIView):
+    grant = Token.Grant.WRITE
+    parser_classes = [parsers.MultiPartParser]
+
+    @extend_schema(
+        operation_id="upload",
+        description="Loads a file, all or nothing, as a job. A retry with the same "
+        "`Idempotency-Key` gives the first job. Without a key it gives a new one, which finds the rows already stored.",
+        parameters=[
+            OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=[each.name for each in LOADERS]),
+            OpenApiParameter("Idempotency-Key", str, OpenApiParameter.HEADER),
+        ],
+        request=UploadSerializer,
+        responses={202: JobSerializer, 409: OpenApiResponse(ErrorSerializer, KeyReused.default_detail), **ERRORS},
+    )
+    def post(self, request: Request, kind: str) -> Response:
+        loader, member = LOADERS[kind], member_of(request)
+        if member and not loader.is_open_to_members:
+            raise PermissionDenied(f"A member's token cannot load {loader.label}.")
+        reports.query(request, known=())
+        form = UploadSerializer(data=request.data)
+        form.is_valid(raise_exception=True)
+        given = dict(form.validated_data)
+        upload, mark = given.pop("file"), ReadOptions.MARKS.get(given.pop("decimal_mark"))
+        read = ReadOptions(decimal_mark=mark, **{name: given.pop(name) for name in ("date_order", "encoding", "sheet")})
+        options = LoadOptions(**given, read=read, member=member)
+        loads.require_fitting(loader, options)
+        key = request.headers.get("Idempotency-Key")
+        key = hashlib.sha256(repr((current_name(), key)).encode()).hexdigest() if key else None
+        with transaction.atomic():
+            file = StoredFile.keep(upload.name, upload)
+            if key:
+                locks.until_commit(f"upload {key}")
+            if first := key and Job.objects.filter(request_key=key).first():
+                assert first.input
+                if (first.input.sha256, first.arguments) != (file.sha256, {"loader": kind, "options": options.as_json()}):
+                    raise KeyReused
+                file.delete()
+            job = first or tasks.submit_load(loader, file, options, key)
+        body = JobSerializer(job, context={"request": request}).data
+        return Response(body, 202, headers={"Location": body["url"]})
+
+
+class JobFilters(FilterSet):  # type: ignore[misc]
+    class Meta:
+        model = Job
+        fields = ["status"]
+
+
+class NewestFirst(pagination.CursorPagination):
+    ordering = "-id"
+    page_size = reports.PAGE_SIZE
+
+
+class _OwnJobs(generics.GenericAPIView):
+    grant = Token.Grant.WRITE
+    serializer_class = JobSerializer
+    filters: tuple[str, ...] = ()
+
+    def get_queryset(self) -> QuerySet[Job]:
+        if not getattr(self, "swagger_fake_view", False):
+            reports.query(self.request, known=self.filters)
+        return Job.objects.filter(recorded_by=current_name(), channel=Channel.API)
+
+
+@extend_schema_view(get=extend_schema(operation_id="jobs", responses={200: JobSerializer(many=True), **ERRORS}))
+class JobList(_OwnJobs, generics.ListAPIView):
+    """This consumer's uploads, newest first."""
+
+    filters = ("status", "cursor")
+    filter_backends = [DjangoFilterBackend]
+    filterset_class = JobFilters
+    pagination_class = NewestFirst
+
+
+@extend_schema_view(get=extend_schema(operation_id="job", responses={200: JobSerializer, **ERRORS}))
+class JobDetail(_OwnJobs, generics.RetrieveAPIView):
+    """Poll it until `status` is done, refused or failed. `result` then says what happened."""

@@ -1,0 +1,38 @@
+"""Whether the database, the broker, a worker and the scheduler are there."""
+
+from django.db import Error, connection
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.cache import never_cache
+
+from ifus import broker, noticeboard
+
+BEAT_SECONDS = 5
+SILENCE_SECONDS = 30
+
+
+def seen(part: str) -> None:
+    noticeboard.post(f"seen {part}", True, SILENCE_SECONDS)
+
+
+def is_alive(part: str) -> bool:
+    return bool(noticeboard.read(f"seen {part}"))
+
+
+@never_cache
+def view(request: HttpRequest) -> JsonResponse:
+    parts = {
+        "database": _database_answers(),
+        "broker": broker.is_reachable(),
+        **{part: is_alive(part) for part in ("workers", "scheduler")},
+    }
+    states = {name: "ok" if is_up else "down" for name, is_up in parts.items()}
+    return JsonResponse(states, status=200 if all(parts.values()) else 503)
+
+
+def _database_answers() -> bool:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except Error:
+        return False
+    return True

@@ -1,0 +1,3 @@
+from settlement.admin import inputs, panels, settlements
+
+__all__ = ["inputs", "panels", "settlements"]

@@ -1,0 +1,103 @@
+from typing import Any
+
+from django import forms
+
+from contracts.reports.filters import ProductField
+from ifus.admin.verbs import ReasonForm, SubjectForm
+from ifus.fields import DayFormField, ExactFormField, MomentFormField, MonthFormField, TimeFormField
+from settlement.models import ErrorNotice, Member
+from settlement.services import reviews, revisions
+
+_UNBALANCED = "Pay even if long and short lots differ, or a member's book is missing."
+
+
+class MonthForm(forms.Form):
+    product = ProductField(help_text="A symbol, such as SR3.")
+    month = MonthFormField()
+
+
+class SettleForm(MonthForm):
+    allow_unbalanced = forms.BooleanField(required=False, help_text=_UNBALANCED)
+
+
+class DayForm(forms.Form):
+    day = DayFormField(label="Date")
+
+
+class DailyPriceForm(ReasonForm, DayForm, MonthForm):
+    price = ExactFormField()
+    field_order = ["product", "month", "day", "price"]
+
+
+class ProposalForm(ReasonForm):
+    allow_unbalanced = forms.BooleanField(required=False, help_text=_UNBALANCED)
+
+
+class ApprovalForm(SubjectForm):
+    seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+    def prepare(self) -> None:
+        if proposal := revisions.open_proposal(self.subject):
+            self.initial = {"seen": proposal.pk}
+            self.preamble = f"{proposal.recorded_by}: {proposal.reason}\n{reviews.summary(proposal.difference)}"
+            self.preamble += "\nIt is to be paid even if the lots do not balance." * proposal.allow_unbalanced
+
+
+class FiguresForm(forms.Form):
+    count = forms.IntegerField(label="Figures published", min_value=1, help_text="By the provider's own count.")
+
+
+class ErrorNoticeForm(forms.Form):
+    kind = forms.ChoiceField(choices=ErrorNotice.Kind.choices, initial=ErrorNotice.Kind.OTHER)
+    description = forms.CharField(widget=forms.Textarea(attrs={"rows": 3}), max_length=2000)
+    received_at = MomentFormField(required=False, help_text="In New York time. Leave it empty for now.")
+
+
+class DecisionForm(SubjectForm, ReasonForm):
+    notice = forms.ModelChoiceField(ErrorNotice.objects.none(), empty_label=None)
+    upheld = forms.TypedChoiceField(
+        label="Decision",
+        choices=[("yes", "Upheld: work the price out again"), ("no", "Rejected: the price stands")],
+        coerce=lambda answer: answer == "yes",
+    )
+    field_order = ["notice", "upheld"]
+
+    def prepare(self) -> None:
+        field: Any = self.fields["notice"]
+        field.queryset = ErrorNotice.objects.filter(settlement=self.subject.pk or 0, status=ErrorNotice.Status.OPEN)
+        field.label_from_instance = lambda notice: notice.description[:100]
+
+
+class _Grounds(ReasonForm):
+    reference = forms.CharField(label="Notice reference", max_length=100)
+
+
+class MoveDayForm(_Grounds):
+    to = DayFormField(label="New last trading day")
+    field_order = ["to"]
+
+
+class MovePeriodForm(_Grounds):
+    starts = TimeFormField(help_text="In the venue's time.")
+    ends = TimeFormField()
+    field_order = ["starts", "ends"]
+
+
+class ClosureForm(_Grounds):
+    special_value = ExactFormField(required=False, help_text="If it is not known yet, record the closure now and again later.")
+    payment_day = DayFormField(required=False, help_text="Only if it is later than the rule's.")
+    field_order = ["special_value", "payment_day"]
+
+
+class NotPublishedForm(_Grounds):
+    to = DayFormField(label="Last day on which it is published", required=False, help_text="By default, the Business Day before.")
+    field_order = ["to"]
+
+
+class InvoiceForm(_Grounds):
+    member = forms.ModelChoiceField(Member.objects.all(), label="Defaulting member", to_field_name="code")
+    price = ExactFormField(label="Fixed price")
+    counterparty = forms.ModelChoiceField(
+        Member.objects.all(), label="Other side", required=False, to_field_name="code", empty_label="Every other member, pro rata"
+    )
+    field_order = ["member", "price", "counterparty"]

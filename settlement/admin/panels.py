@@ -1,0 +1,36 @@
+"""What this app adds to a product's page."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.http import HttpRequest
+
+from contracts.catalogue import Rulebook
+from contracts.models import Product
+from ifus.admin import as_of
+from ifus.admin.panels import Panel, panel_on
+from ifus.charts import Chart
+from ifus.tables import Table
+from settlement.reports.prices import VIEW, final_prices
+from settlement.services.pricing import current_fixings
+
+CHARTED = timedelta(730)
+
+
+@panel_on(Product, permission="settlement.view_fixing")
+def _underlying(request: HttpRequest, product: Product) -> Iterator[Panel]:
+    day = as_of.follow(request, "as_of").date
+    if not (terms := Rulebook.current().as_of(day).terms(product)):
+        return
+    closes = current_fixings(terms.underlying, date.min, day).filter(time=None)
+    if latest := closes.first():
+        points = list(closes.filter(date__gte=latest.date - CHARTED).reverse().values_list("date", "value"))
+        yield Chart("Underlying", {terms.underlying.name: points}, f"The latest fixing is {latest.value}, on {latest.date}.")
+    else:
+        yield Table("Underlying", [], [], empty=f"No closing fixing of {terms.underlying} is on file by {day}. Upload some to see them charted.")
+
+
+@panel_on(Product, permission=VIEW)
+def _final_prices(request: HttpRequest, product: Product) -> Iterator[Panel]:
+    if rows := final_prices.run({"product": product.code}).rows.window(0, 8, "-month"):
+        yield Table("Latest final prices", [c for c in final_prices.columns[1:7] if c.is_shown], rows)

@@ -1,0 +1,212 @@
+"""The list of settlements, and a contract month's buttons."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, re_path, reverse
+
+from contracts.catalogue import ContractMonth, Rulebook, contract_month
+from contracts.models import Product
+from contracts.rules.expiry import ExpiryRule, Method
+from ifus.admin.base import RecordAdmin
+from ifus.admin.pages import Figure, badge
+from ifus.admin.verbs import ReasonForm, verb
+from ifus.downloads import download
+from ifus.errors import Refusal
+from ifus.months import Month
+from ifus.services import jobs
+from settlement import tasks
+from settlement.admin import forms, months
+from settlement.models import ErrorNotice, Settlement
+from settlement.services import disruptions, provisional, revisions
+from settlement.tasks import RUN
+
+APPROVE = "settlement.approve_revision"
+DISRUPTION = "Record a disruption"
+
+
+def _where(test: Callable[[Settlement, ContractMonth], object]) -> Callable[[Settlement], object]:
+    return lambda row: (contract := months.contract_or_none(row)) and test(row, contract)
+
+
+def _disruptable(test: Callable[[ContractMonth], object]) -> Callable[[Settlement], object]:
+    return _where(lambda row, contract: test(contract) and not (row.revision_id and contract.terms.notice_minutes))
+
+
+def _can_settle(row: Settlement) -> bool:
+    return row.status != Settlement.Status.SETTLED and row.last_trading_day <= row.product.venue.today()
+
+
+@admin.register(Settlement)
+class SettlementAdmin(RecordAdmin):
+    row_route = r"(?P<code>[A-Za-z0-9-]+)/(?P<month>[12][0-9]{3}-(?:0[1-9]|1[0-2]))/"
+    list_display = ["contract", "last_trading_day", "state", "price", "is_flagged", "cause"]
+    list_filter = ["status", ("flag", admin.EmptyFieldListFilter), "product__venue"]
+    list_select_related = ["product", "calculation"]
+    search_fields = ["product__code"]
+    template = "ifus/record.html"
+    empty_hint = "Nothing is settled yet. Upload fixings and positions, then settle what is due."
+
+    @admin.display(ordering="product__code")
+    def contract(self, row: Settlement) -> str:
+        return str(row)
+
+    @admin.display(ordering="status", description="status")
+    def state(self, row: Settlement) -> str:
+        return badge(row.status, row.get_status_display())
+
+    def price(self, row: Settlement) -> Figure:
+        return Figure(row.calculation.final_price if row.calculation else None)
+
+    @admin.display(description="flag")
+    def is_flagged(self, row: Settlement) -> str:
+        return badge("flagged") if row.flag else ""
+
+    # A month has its page before it has a row, so it goes by its symbol and month.
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view
+        return [
+            re_path(f"^{self.row_route}$", view(self.month_view), name="contract-month"),
+            re_path(rf"^{self.row_route}statement\.(?P<format>pdf|csv)$", view(self.statement_view), name="statement"),
+            *super().get_urls(),
+        ]
+
+    def address(self, row: Any, view: str = "") -> str:
+        if row is None:
+            return super().address(row, view)
+        name = f"settlement_settlement_{view}" if view else "contract-month"
+        return reverse(f"admin:{name}", args=[row.product.code, row.month])
+
+    def find(self, request: HttpRequest, **key: Any) -> Any:
+        if "pk" in key:
+            return super().find(request, **key)
+        rulebook = Rulebook.current()
+        product, month = rulebook.product(key["code"]), Month.parse(key["month"])
+        row = Settlement.objects.filter(product=product, month=month).first()
+        row = row or Settlement(month=month, last_trading_day=contract_month(rulebook, product, month).last_trading_day)
+        row.product = product
+        return row
+
+    def month_view(self, request: HttpRequest, **key: str) -> HttpResponse:
+        return self.show(request, self.viewable(request, **key))
+
+    def statement_view(self, request: HttpRequest, format: str, **key: str) -> Any:
+        statement = months.statement_for(request, self.viewable(request, **key))
+        return download(f"statement {statement.name}.{format}", statement.write(format))
+
+    def describe(self, request: HttpRequest, row: Settlement) -> dict[str, Any]:
+        return months.describe(request, row)
+
+    @verb("Settle what is due", permission=RUN, on_list=True, at_once=True, primary=True)
+    def settle_due(self, request: HttpRequest) -> HttpResponse:
+        return redirect(jobs.submit_once(tasks.settle_due, "Settle what is due"))
+
+    @verb("Settle a month", permission=RUN, form=forms.SettleForm, on_list=True)
+    def settle_month(self, request: HttpRequest, product: Product, month: Month, allow_unbalanced: bool) -> HttpResponse:
+        contract_month(Rulebook.current(), product, month)
+        return redirect(tasks.submit_settlement(product, month, allow_unbalanced=allow_unbalanced))
+
+    @verb("Settle", permission=RUN, when=_can_settle, at_once=True, primary=True)
+    def settle(self, request: HttpRequest, row: Settlement) -> HttpResponse:
+        return redirect(tasks.submit_settlement(row.product, row.month))
+
+    @verb("Pay anyway", permission=RUN, when=lambda row: row.status == Settlement.Status.WAITING)
+    def pay_anyway(self, request: HttpRequest, row: Settlement) -> HttpResponse:
+        """Pay the books that are here, although the lots do not balance or a book is missing.
+        It serves a firm that holds only its own side. The statement will say so."""
+        return redirect(tasks.submit_settlement(row.product, row.month, allow_unbalanced=True))
+
+    @verb("Confirm the last trading day", permission=RUN, when=_where(lambda _, c: c.needs_confirmation), primary=True)
+    def confirm_expiry(self, request: HttpRequest, row: Settlement) -> str:
+        """It falls on a bank holiday on which the exchange trades. Confirm that it stands."""
+        disruptions.confirm_expiry(row.product, row.month)
+        return "The day is confirmed."
+
+    @verb("Confirm the figures", permission=RUN, form=forms.FiguresForm, when=_where(provisional.needs_confirming), primary=True)
+    def confirm_figures(self, request: HttpRequest, row: Settlement, count: int) -> str:
+        """No averaging period is on file, so every intraday figure of the day counts. Confirm
+        that they are all loaded."""
+        provisional.confirm_figures(row.product, row.month, count)
+        return "The figures are confirmed."
+
+    @verb("Record an error notice", permission=RUN, form=forms.ErrorNoticeForm, when=_where(lambda _, c: c.terms.notice_minutes))
+    def record_notice(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """An open notice holds the price. A late one is recorded, and refused (MMMMMM.6)."""
+        notice = provisional.record_notice(row.product, row.month, **given)
+        if notice.status == ErrorNotice.Status.LATE:
+            raise Refusal(f"The notice is recorded. {notice.decision}")
+        return "The notice is open, and holds the price."
+
+    @verb(
+        "Decide an error notice",
+        permission=RUN,
+        form=forms.DecisionForm,
+        when=lambda row: row.pk and row.error_notices.filter(status=ErrorNotice.Status.OPEN).exists(),
+        primary=True,
+    )
+    def decide_notice(self, request: HttpRequest, row: Settlement, notice: ErrorNotice, **given: Any) -> str:
+        """To uphold it, first load the provider's corrected figures."""
+        provisional.decide_notice(notice, **given)
+        return "The notice is decided."
+
+    @verb(
+        "Propose a revision",
+        permission=RUN,
+        form=forms.ProposalForm,
+        when=lambda row: row.revision_id and (row.let_stand or (row.flag and row.flag["can_revise"])) and not revisions.open_proposal(row),
+        primary=True,
+    )
+    def propose(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """Once another person approves it, the difference is paid. Both statements remain."""
+        revisions.propose(row.product, row.month, **given)
+        return "The revision waits for an approver."
+
+    @verb("Approve the revision", permission=APPROVE, form=forms.ApprovalForm, when=revisions.open_proposal, primary=True)
+    def approve(self, request: HttpRequest, row: Settlement, seen: int | None) -> str:
+        return f"{revisions.approve(row.product, row.month, seen=seen)} is issued."
+
+    @verb("Reject the revision", permission=APPROVE, form=ReasonForm, when=revisions.open_proposal)
+    def reject(self, request: HttpRequest, row: Settlement, reason: str) -> str:
+        revisions.reject(row.product, row.month, reason)
+        return "The revision is rejected."
+
+    @verb("Let it stand", permission=APPROVE, form=ReasonForm, when=lambda row: row.flag)
+    def let_it_stand(self, request: HttpRequest, row: Settlement, reason: str) -> str:
+        """Clear the flag without a revision. Any further change raises it again."""
+        revisions.let_stand(row.product, row.month, reason)
+        return "The settlement stands."
+
+    @verb("Move the last trading day", permission=RUN, form=forms.MoveDayForm, when=_disruptable(bool), group=DISRUPTION)
+    def move_day(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """For a closure that is learnt late, the day moves forward (MMMMMM.4(b) and (c))."""
+        disruptions.move_last_trading_day(row.product, row.month, **given)
+        return "The last trading day is moved."
+
+    @verb("Move the averaging period", permission=RUN, form=forms.MovePeriodForm, when=_disruptable(lambda c: c.terms.method == Method.INTRADAY_AVERAGE), group=DISRUPTION)
+    def move_period(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """The price is published afresh, with a new period for error notices (MMMMMM.4(c))."""
+        disruptions.move_averaging_period(row.product, row.month, **given)
+        return "The averaging period is moved."
+
+    @verb("Unexpected market closure", permission=RUN, form=forms.ClosureForm, when=_disruptable(lambda c: c.terms.method == Method.INDEX_CLOSE), group=DISRUPTION)
+    def market_closure(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """The provider's special value takes the place of the close (Rule 23.4(b))."""
+        disruptions.record_closure(row.product, row.month, **given)
+        return "The closure is recorded."
+
+    @verb("Index not published", permission=RUN, form=forms.NotPublishedForm, when=_disruptable(lambda c: c.terms.expiry_rule == ExpiryRule.CLASS_A), group=DISRUPTION)
+    def not_published(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """Trading ends on the last earlier Business Day on which it is published (Rule 26.3)."""
+        disruptions.record_not_published(row.product, row.month, **given)
+        return "The last trading day is moved back."
+
+    @verb("Invoice lots back", permission=RUN, form=forms.InvoiceForm, when=_where(lambda row, c: c), group=DISRUPTION)
+    def invoice_back(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """A defaulter's lots, and as many of the other side's, settle at a fixed price (MMMMMM.8).
+        If the month is already paid, this flags it for a revision."""
+        disruptions.invoice_back(row.product, row.month, **given)
+        return "The lots are invoiced back."

@@ -1,0 +1,3 @@
+from settlement.loaders import fixings, positions, trades
+
+__all__ = ["fixings", "positions", "trades"]

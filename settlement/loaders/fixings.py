@@ -1,0 +1,57 @@
+from zoneinfo import ZoneInfo
+
+from django.utils import timezone
+
+from contracts.catalogue import Rulebook
+from contracts.models import Terms, Underlying
+from ifus.files import Source
+from ifus.loading import LOADERS, Loader, LoadOptions, Summary
+from ifus.models import Load
+from settlement.loaders import published
+from settlement.rules.observations import Observation
+from settlement.services.fixings import store_fixings
+
+
+def load_fixings(source: Source, options: LoadOptions, load: Load) -> Summary:
+    underlying = Rulebook.current().underlying(options.subject)
+    file = published.read_fixings(
+        source,
+        options.read,
+        series=[underlying.code, underlying.ticker, underlying.name],
+        column=options.column,
+        is_rate=underlying.is_rate,
+        zone=_zone(underlying),
+    )
+    rows = {each.row: Observation(each.date, each.value, each.time) for each in file.readings}
+    summary = store_fixings(underlying, rows, load, file.faults, replace=options.replace)
+    summary.skipped += file.skipped
+    return summary.understood(file)
+
+
+def _zone(underlying: Underlying) -> ZoneInfo:
+    """Intraday figures are kept in the time of the venue whose contracts settle on them."""
+    rulebook = Rulebook.current()
+    for product in rulebook.specified():
+        if any(terms.underlying == underlying for terms in rulebook.history_of(Terms, product)):
+            return product.venue.zone
+    return timezone.get_default_timezone()
+
+
+def _underlyings() -> list[tuple[str, str]]:
+    rulebook = Rulebook.current()
+    symbols: dict[Underlying, list[str]] = {each: [] for each in rulebook.underlyings.values()}
+    for product in rulebook.specified():
+        symbols[rulebook.history_of(Terms, product)[-1].underlying].append(product.code)
+    return [(each.code, f"{each.name} ({', '.join(codes) or each.code})") for each, codes in symbols.items()]
+
+
+FIXINGS = LOADERS.add(
+    Loader(
+        "fixings",
+        "Values of an index or a rate. A publisher's download loads as it is.",
+        "settlement.add_fixing",
+        published.COLUMNS,
+        load_fixings,
+        subjects=_underlyings,
+    )
+)

@@ -1,0 +1,16 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from ifus.management import base
+from settlement.loaders.new_york_fed import fetch_sofr
+
+
+class Command(base.Command):
+    help = "Load the missing SOFR rates from the New York Fed."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("series", type=str.lower, choices=["sofr"])
+        parser.add_argument("--replace", action="store_true", help="take the Fed's rate over a stored one, revised or not")
+
+    def handle(self, *, replace: bool, **_: Any) -> None:
+        self.say(fetch_sofr(replace=replace))

@@ -1,0 +1,8 @@
+from settlement.models.books import Account, Book, Holding, Member, Position
+from settlement.models.corrections import ErrorNotice, InvoiceBack, Proposal
+from settlement.models.fixings import Fixing
+from settlement.models.payments import PaidBook, Payment, PaymentRun
+from settlement.models.settlements import Calculation, Revision, Settlement
+from settlement.models.trades import DailyPrice, Trade
+
+__all__ = ["Account", "Book", "Calculation", "DailyPrice", "ErrorNotice", "Fixing", "Holding", "InvoiceBack", "Member", "PaidBook", "Payment", "PaymentRun", "Position", "Proposal", "Revision", "Settlement", "Trade"]

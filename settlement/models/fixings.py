@@ -1,0 +1,47 @@
+from django.db import models
+from django.db.models import Q
+
+from contracts.models import Underlying
+from ifus.fields import ExactField
+from ifus.models import Loaded
+from ifus.tables import for_machines
+from ifus.triggers import Frozen
+from settlement.rules.observations import Observation
+
+
+class Fixing(Loaded):
+    """A published value of an index or a rate: the day's own, or with a time, an intraday figure."""
+
+    underlying = models.ForeignKey(Underlying, models.PROTECT, related_name="+")
+    date = models.DateField()
+    time = models.TimeField(null=True, blank=True)
+    value = ExactField()
+    doubt = models.CharField(max_length=200, blank=True, help_text="Why it needs confirming.")
+    confirmed_by = models.CharField(max_length=150, blank=True)
+
+    frozen = Frozen(except_for=("replaced_by_id", "confirmed_by"))
+    HELD = ~Q(doubt="") & Q(confirmed_by="", replaced_by=None)
+
+    class Meta:
+        ordering = ["-date", "-time", "-id"]
+        default_permissions = ["view", "add", "change"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["underlying", "date"], condition=Q(replaced_by=None, time=None), name="one_fixing_a_day"
+            ),
+            models.UniqueConstraint(
+                fields=["underlying", "date", "time"], condition=Q(replaced_by=None), name="one_figure_a_moment"
+            ),
+        ]
+        indexes = [models.Index(fields=["date"], name="fixings_by_date")]
+
+    def __str__(self) -> str:
+        return f"{self.underlying.code} on {self.date} {for_machines(self.time)}".strip()
+
+    @property
+    def observation(self) -> Observation:
+        return Observation(self.date, self.value, self.time)
+
+    @property
+    def is_held(self) -> bool:
+        return bool(self.doubt) and not (self.confirmed_by or self.replaced_by_id)

@@ -1,0 +1,119 @@
+"""What has been loaded: fixings, positions and trades."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from contracts.catalogue import Rulebook
+from contracts.models import Product
+from contracts.reports.filters import DAY, MONTH, PRODUCT
+from ifus import bulk
+from ifus.errors import NotFound, Refusal
+from ifus.fields import DayFormField
+from ifus.months import Month
+from ifus.reports import Filter, Stored, report
+from ifus.tables import Column, Row, Type
+from settlement.models import Book, Fixing, Holding, Position, Trade
+from settlement.models.trades import from_micros
+from settlement.reports.filters import ACCOUNT, MEMBER, given
+from settlement.reports.prices import CONTRACT
+
+
+@report(
+    "fixings",
+    "Fixings in use",
+    columns=[Column("underlying", Type.CODE), Column("date", Type.DATE), Column("time", Type.TIME), Column("value", Type.DECIMAL)],
+    filters=[Filter("underlying", forms.CharField(help_text="Its code, or a product on it."), ("product",)), Filter("since", DayFormField()), Filter("until", DayFormField(), ("date",))],
+    permission="settlement.view_fixing",
+    empty="No fixings match. Upload some from the Inputs menu.",
+)
+def fixings(*, underlying: str | None, since: date | None, until: date | None) -> Stored:
+    """The values of indexes and rates that settlement uses, without those that were replaced."""
+    try:
+        series = Rulebook.current().underlying(underlying) if underlying else None
+    except NotFound as error:
+        raise Refusal(f"underlying: {error}") from None
+    found = Fixing.objects.filter(replaced_by=None, **given(underlying=series, date__gte=since, date__lte=until))
+    return Stored(found, {"underlying": "underlying__code", "date": "date", "time": "time", "value": "value"})
+
+
+@report(
+    "positions",
+    "Positions",
+    columns=[
+        Column("date", Type.DATE),
+        Column("member", Type.CODE),
+        Column("account", Type.CODE),
+        *CONTRACT,
+        Column("long", Type.INTEGER),
+        Column("short", Type.INTEGER),
+        Column("price", Type.DECIMAL),
+        Column("delta", Type.DECIMAL),
+        Column("option", Type.CODE),
+        Column("source", Type.CODE),
+    ],
+    filters=[DAY, MEMBER, ACCOUNT, PRODUCT, MONTH, Filter("book", forms.IntegerField(min_value=1, max_value=2**62, help_text="One book, even a replaced one."))],
+    permission="settlement.view_position",
+    confidential=True,
+    empty="No positions match. Upload a book, or try another date.",
+)
+def positions(*, date: date, member: str | None, account: str | None, product: Product | None, month: Month | None, book: int | None) -> Stored:
+    """The rows of the books for a date."""
+    books = Book.objects.filter(pk=book) if book else Book.objects.filter(date=date, replaced_by=None)
+    holdings = Holding.objects.filter(book__in=books.filter(**given(member__code=member)), **given(product=product, month=month))
+    fields = {name: name for name in ("long", "short", "price", "delta", "option")} | {
+        "date": "holding__book__date",
+        "source": "holding__book__source",
+        "member": "holding__book__member__code",
+        "account": "account__code",
+        "code": "holding__product__code",
+        "month": "holding__month",
+    }
+    found = Position.objects.filter(holding__in=holdings, **given(account__code=account))
+    return Stored(found, fields, _quoting(), order=("holding_id", "account_id", "series"))
+
+
+@report(
+    "trades",
+    "Trades",
+    columns=[
+        Column("date", Type.DATE, "Trading day"),
+        Column("trade_id", Type.CODE),
+        Column("time", Type.MOMENT),
+        *CONTRACT,
+        Column("price", Type.DECIMAL),
+        Column("quantity", Type.INTEGER),
+        Column("type", Type.CODE),
+        Column("buy_member", Type.CODE),
+        Column("sell_member", Type.CODE),
+    ],
+    filters=[DAY, MEMBER, PRODUCT, MONTH, Filter("trade_id", forms.CharField())],
+    permission="settlement.view_trade",
+    confidential=True,
+    empty="No trades match. Upload some, or try another date.",
+    hidden_from_members=("buy_member", "sell_member"),
+)
+def trades(*, date: date, member: str | None, **filters: Any) -> Stored:
+    """The trades of a trading day. A member's token does not see who took the other side."""
+    found = Trade.objects.filter(day=date, replaced_by=None, **given(**filters))
+    if member:
+        found = found.filter(Q(buyer__code=member) | Q(seller__code=member))
+    fields = {name: name for name in ("trade_id", "month", "price", "quantity", "type")}
+    fields |= {"date": "day", "time": "micros", "code": "product__code", "buy_member": "buyer__code", "sell_member": "seller__code"}
+    quoted = _quoting()
+    return Stored(found, fields, lambda row: quoted({**row, "time": from_micros(row["time"])}), order=("trade_id",))
+
+
+def _quoting() -> Callable[[dict[str, Any]], Row]:
+    """Shows each row's price at its product's own precision."""
+    rulebook = Rulebook.current()
+    terms = bulk.Memo(lambda key: rulebook.as_of(key[0]).terms(rulebook.product(key[1])))
+
+    def shape(row: dict[str, Any]) -> Row:
+        found = terms[row["date"], row["code"]]
+        return {**row, "price": found.quoted(row["price"])} if found else row
+
+    return shape

@@ -1,0 +1,1 @@
+"""The rulebook on settlement, as pure functions and frozen values."""

@@ -1,0 +1,1 @@
+"""The verbs by which inputs are stored and expiries settled."""

@@ -1,0 +1,161 @@
+"""Storing members' books. A book that differs from the stored one replaces it whole."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain, groupby
+from typing import Any
+
+from django.db.models import Max
+
+from ifus import bulk, progress
+from ifus.files import Faults
+from ifus.loading import USE_REPLACE, Summary
+from ifus.models import Load
+from ifus.words import counted, listed
+from settlement.models import Book, Holding, Position
+from settlement.services import reviews
+from settlement.services.guards import lock_inputs
+from settlement.services.parties import Parties
+
+KEY = ("holding_id", "account_id", "series")
+VALUES = ("long", "short", "price", "delta", "option")
+
+
+@dataclass
+class _NewBook:
+    day: date
+    member: str
+    holdings: dict[tuple[int, str], int] = field(default_factory=dict)  # by product and month
+    rows: int = 0
+    old: Book | None = None
+    unchanged: int = 0
+    first_changed_line: int | None = None
+
+    @property
+    def is_same(self) -> bool:
+        return self.old is not None and self.unchanged == self.rows == self.old.rows
+
+
+class Intake:
+    """Takes positions as rows of `(line, *KEY, *VALUES)`, then stores their books."""
+
+    def __init__(self, stage: bulk.Stage, source: str) -> None:
+        self.parties, self.add = Parties(), stage.add
+        self._stage, self._source = stage, source
+        self._books: dict[tuple[date, str], _NewBook] = {}
+        self._book_of: dict[int, _NewBook] = {}
+        self._last_holding: int = Holding.objects.aggregate(last=Max("pk"))["last"] or 0
+
+    def book(self, day: date, member: str) -> _NewBook:
+        if (day, member) not in self._books:
+            self.parties.members[member]
+            self._books[day, member] = _NewBook(day, member)
+        return self._books[day, member]
+
+    def holding(self, day: date, member: str, product_id: int, month: str) -> int:
+        book = self.book(day, member)
+        if (product_id, month) not in book.holdings:
+            self._last_holding += 1
+            book.holdings[product_id, month] = self._last_holding
+            self._book_of[self._last_holding] = book
+        return book.holdings[product_id, month]
+
+    def store(self, load: Load, faults: Faults, rows: Counter[int], *, replace: bool) -> Summary:
+        """`rows` counts the positions of each holding."""
+        for holding, count in rows.items():
+            self._book_of[holding].rows += count
+        if faults.count:
+            self._refuse_with_repeats(faults)
+        self._compare()
+        books = list(self._books.values())
+        fresh = [book for book in books if not book.is_same]
+        for book in (book for book in fresh if book.old and not replace):
+            cause = f"A different book of {book.member} for {book.day} is stored. A file holds a member's whole book."
+            faults.add(book.first_changed_line, "", f"{cause} {USE_REPLACE}")
+        faults.refuse_if_any()
+
+        progress.report(0.8, "Storing the books")
+        if fresh:
+            self._save(fresh, load)
+            if len(fresh) < len(books):
+                kept = f"SELECT id FROM {Holding._meta.db_table}"
+                bulk.execute(f"DELETE FROM {self._stage.table} WHERE holding_id NOT IN ({kept})")
+            if self._stage.move() is None:
+                self._refuse_with_repeats(faults)
+        summary = self._summary(books)
+        if fresh and self._source == Book.Source.MEMBER:
+            months = {month for book in fresh for month in book.holdings}
+            summary.warnings += reviews.after_books({book.day for book in fresh}, months)
+        return summary
+
+    def _compare(self) -> None:
+        """Count, for each book that is already stored, the rows that say the same again."""
+        days = {day for day, _ in self._books}
+        stored = Book.objects.filter(date__in=days, source=self._source, replaced_by=None).select_related("member")
+        twin: dict[int, int] = {}
+        for old in stored:
+            if book := self._books.get((old.date, old.member.code)):
+                book.old = old
+                for pk, product_id, month in old.holdings.values_list("pk", "product_id", "month"):
+                    twin[book.holdings.get((product_id, str(month)), 0)] = pk
+        if not any(book.old for book in self._books.values()):
+            return
+        progress.report(0.7, "Comparing with the stored books")
+        columns = 'account_id, series <> 0, long, short, price, delta, "option"'
+        staged = bulk.select(f"SELECT holding_id, line, {columns} FROM {self._stage.table} ORDER BY 1, 2")
+        for holding, lines in groupby(chain.from_iterable(staged), key=lambda row: row[0]):
+            book = self._book_of[holding]
+            was: Counter[tuple[Any, ...]] = Counter()
+            if holding in twin:
+                query = f"SELECT {columns} FROM {Position._meta.db_table} WHERE holding_id = %s"
+                was.update(chain.from_iterable(bulk.select(query, [twin[holding]])))
+            for row in lines:
+                if was[row[2:]]:
+                    was[row[2:]] -= 1
+                    book.unchanged += 1
+                else:
+                    book.first_changed_line = min(row[1], book.first_changed_line or row[1])
+
+    def _save(self, books: list[_NewBook], load: Load) -> None:
+        holdings = []
+        for book in books:
+            if book.old:
+                Book.objects.filter(pk=book.old.pk).update(replaced_by=load)
+            saved = Book.objects.create(
+                member_id=self.parties.members[book.member], date=book.day, source=self._source, rows=book.rows, load=load
+            )
+            holdings += [(pk, saved.pk, *month) for month, pk in book.holdings.items()]
+        bulk.insert(Holding, ["id", "book_id", "product_id", "month"], holdings)
+
+    def _refuse_with_repeats(self, faults: Faults) -> None:
+        for line, first in self._stage.repeats():
+            faults.add(line, "account", f"Row {first} is already this account's position in this month.")
+        faults.refuse_if_any()
+
+    def _summary(self, books: list[_NewBook]) -> Summary:
+        summary, by_state = Summary(), defaultdict(list)
+        for book in books:
+            by_state["new" if not book.old else "unchanged" if book.is_same else "replaced"].append(book)
+            summary.unchanged += book.unchanged
+            if book.old:
+                summary.changed += max(book.rows, book.old.rows) - book.unchanged
+            else:
+                summary.new += book.rows or 1
+        for state, some in by_state.items():
+            members, days = (sorted({getattr(book, name) for book in some}) for name in ("member", "day"))
+            summary.notes.append(f"{counted(len(some), f'{state} book')}: {listed(members, 5)}, for {listed(days, 5)}.")
+        if self.parties.new_members:
+            summary.notes.append(f"New members: {listed(self.parties.new_members)}.")
+        return summary
+
+
+@contextmanager
+def intake(source: str) -> Iterator[Intake]:
+    lock_inputs()
+    with bulk.stage(Position, KEY, VALUES) as stage:
+        yield Intake(stage, source)

@@ -1,0 +1,33 @@
+"""The check on a draft that only this app can make."""
+
+from collections.abc import Iterator
+
+from django.db.models import Max
+
+from contracts.catalogue import Catalogue, Change, Rulebook, contract_month
+from contracts.models import Listing
+from contracts.services.checks import Finding, on_each_change, warning
+from ifus.errors import Refusal
+from ifus.months import Month
+from ifus.words import listed
+from settlement.models import Book, Position
+
+
+@on_each_change
+def _delists_open_positions(change: Change, after: Catalogue) -> Iterator[Finding]:
+    row = change.row
+    if not (isinstance(row, Listing) and row.removed):
+        return
+    books = Book.latest(Book.objects.filter(replaced_by=None))
+    held = Position.objects.filter(holding__book__in=books, holding__product=row.product).exclude(long=0, short=0)
+    months = sorted(month for month in held.values_list("holding__month", flat=True).distinct() if _outlives(row, month))
+    if months:
+        yield warning(row, f"Delisting: the latest books have open positions in {listed(months)}.")
+
+
+def _outlives(listing: Listing, month: Month) -> bool:
+    try:
+        last_day = contract_month(Rulebook.current(), listing.product, month).last_trading_day
+    except Refusal:
+        last_day = month.last_day
+    return last_day >= listing.amendment.effective_date

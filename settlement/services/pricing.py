@@ -1,0 +1,103 @@
+"""Working out a price from the fixings as they now stand."""
+
+from datetime import date, time
+
+from django.db.models import QuerySet
+
+from contracts.catalogue import ContractMonth, Rulebook
+from contracts.models import ExpiryNotice, Underlying
+from contracts.rules.calendars import Calendar
+from contracts.rules.expiry import Method, Period
+from ifus.errors import Refusal
+from ifus.words import listed
+from settlement.models import Calculation, Fixing
+from settlement.rules import observations
+from settlement.rules.final_prices import Pricing
+from settlement.rules.observations import Observation
+
+
+def calculate(contract: ContractMonth) -> Calculation:
+    """An unsaved calculation, or a refusal that names the missing input."""
+    terms, rulebook = contract.terms, Rulebook.current()
+    trading = rulebook.calendar(contract.product.venue.trading_calendar_id)
+    return Calculation(
+        **Calculation.frozen(_pricing(contract)),
+        currency=terms.currency,
+        multiplier=terms.multiplier,
+        price_decimals=terms.price_decimals,
+        last_trading_day=contract.last_trading_day,
+        mark_day=trading.shift(contract.last_trading_day, -1),
+        payment_day=contract.payment_day,
+        is_edsp=bool(terms.notice_minutes),
+        description={
+            "name": rulebook.as_of(contract.last_trading_day).name(contract.product),
+            "underlying": terms.underlying.name,
+            "terms": terms.citation,
+            "notices": [notice.pk for notice in contract.notices],
+            "notes": [*contract.notes, *_caveats(contract)],
+        },
+    )
+
+
+def require_confirmed(contract: ContractMonth, calculation: Calculation) -> None:
+    used = set(calculation.pricing.observations)
+    days = [each.date for each in used]
+    held = current_fixings(contract.terms.underlying, min(days), max(days)).filter(Fixing.HELD)
+    if doubts := [f"{each} ({each.doubt.rstrip('.')})" for each in held if each.observation in used]:
+        raise Refusal(
+            f"A fixing waits to be confirmed: {listed(doubts, most=3)}. "
+            "Confirm it under Fixings or with `ifus confirm`, or replace it."
+        )
+
+
+def averaging_period(contract: ContractMonth) -> tuple[time | None, time | None]:
+    names = ("averaging_starts", "averaging_ends")
+    starts, ends = (contract.by_notice(name) or getattr(contract.terms, name) for name in names)
+    return starts, ends
+
+
+def current_fixings(underlying: Underlying, first: date, last: date) -> QuerySet[Fixing]:
+    return Fixing.objects.filter(underlying=underlying, date__range=(first, last), replaced_by=None)
+
+
+def rates_over(underlying: Underlying, period: Period) -> list[Observation]:
+    calendar = publication_calendar(underlying)
+    stored = current_fixings(underlying, calendar.previous_or_same(period.first), period.last)
+    return observations.rates_over(period, calendar, [f.observation for f in stored], underlying.code)
+
+
+def publication_calendar(underlying: Underlying) -> Calendar:
+    if not underlying.calendar_id:
+        raise Refusal(f"{underlying.code} has no publication calendar. Give it one under Underlyings.")
+    return Rulebook.current().calendar(underlying.calendar_id)
+
+
+def _pricing(contract: ContractMonth) -> Pricing:
+    terms, day = contract.terms, contract.last_trading_day
+    method, underlying, increment = Method(terms.method), terms.underlying, terms.final_price_increment
+    if any(notice.kind == ExpiryNotice.Kind.MARKET_CLOSURE for notice in contract.notices):
+        if (special := contract.by_notice("special_value")) is None:
+            raise Refusal("After the market closure, it waits for the provider's special value (Rule 23.4(b)).")
+        return Pricing(Method.INDEX_CLOSE, increment, (Observation(day, special),))
+    if period := contract.accrual_period:
+        return Pricing(method, increment, tuple(rates_over(underlying, period)), period)
+    stored = [each.observation for each in current_fixings(underlying, day, day)]
+    if method is Method.INTRADAY_AVERAGE:
+        figures = observations.figures_on(day, *averaging_period(contract), stored, underlying.code)
+        return Pricing(method, increment, tuple(figures))
+    return Pricing(method, increment, (observations.close_on(day, stored, underlying.code),))
+
+
+def _caveats(contract: ContractMonth) -> list[str]:
+    period = contract.accrual_period
+    if contract.terms.method != Method.COMPOUNDED_QUARTER or not period:
+        return []
+    calendar = publication_calendar(contract.terms.underlying)
+    next_wednesday = contract.month.shift(3).third(period.first.weekday())
+    if calendar.is_open(period.first) and calendar.is_open(next_wednesday) and (next_wednesday - period.last).days == 1:
+        return []
+    return [
+        "A holiday falls at an end of this accrual period. A period that opens without a rate takes "
+        "the last earlier one, and the final rate counts only to the period's end. No price "
+        "published by ICE was found to confirm this reading."
+    ]

@@ -1,0 +1,60 @@
+from datetime import date, timedelta
+
+from contracts.catalogue import Rulebook
+from contracts.models import Product
+from ifus import progress
+from ifus.links import month_url, report_url
+from ifus.jobs import Every, Outcome, job_kind
+from ifus.models import Job
+from ifus.months import Month
+from ifus.services import jobs
+from settlement.loaders import new_york_fed
+from settlement.services import daily_prices, reviews, settling
+
+RUN = "settlement.run_settlement"
+MOST_LINKS = 12
+
+
+@job_kind("settle", permission=RUN)
+def settle(job: Job, code: str, month: str, allow_unbalanced: bool) -> Outcome:
+    product = Rulebook.current().product(code)
+    result = settling.settle_month(product, Month.parse(month), allow_unbalanced=allow_unbalanced)
+    links = {f"Open {code} {month}": month_url(code, month)}
+    return Outcome(str(result), links, refused=not result.settlement.calculation, idle=not result.is_news)
+
+
+def submit_settlement(product: Product, month: Month, *, allow_unbalanced: bool = False) -> Job:
+    return jobs.submit_once(
+        settle, f"Settle {product} {month}", code=product.code, month=str(month), allow_unbalanced=allow_unbalanced
+    )
+
+
+@job_kind("settle-due", permission=RUN, schedule=Every(timedelta(minutes=1), "Settle what is due"))
+def settle_due(job: Job) -> Outcome:
+    """Each month is a job of its own, so that the months spread across the workers."""
+    lines = reviews.after_reference_data()
+    parts = [submit_settlement(product, month) for product, month in settling.due_months()]
+    for index, part in enumerate(parts):
+        progress.report(index / len(parts), part.title)
+        jobs.run(part.pk)  # unless another worker has it
+    finished = jobs.wait_for(parts)
+    lines += [part.result or f"{part.title}: still to finish." for part in finished]
+    links = {label: url for part in finished[:MOST_LINKS] for label, url in part.data.get("links", [])}
+    return Outcome("\n".join(lines) or "Nothing is due.", links, idle=not lines)
+
+
+@job_kind("close", permission="settlement.add_dailyprice")
+def close(job: Job, day: str) -> Outcome:
+    closing = daily_prices.close_day(date.fromisoformat(day))
+    links = {"Daily prices": report_url("daily-prices", date=day), "Months left for staff": report_url("unpriced-months", date=day)}
+    return Outcome(str(closing), links)
+
+
+@job_kind(
+    "fetch-sofr",
+    permission="settlement.add_fixing",
+    schedule=Every(timedelta(hours=1), "Fetch SOFR from the New York Fed", on=False),
+)
+def fetch_sofr(job: Job) -> Outcome:
+    summary = new_york_fed.fetch_sofr()
+    return Outcome(str(summary), idle=not (summary.new or summary.changed or summary.skipped))
