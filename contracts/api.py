@@ -30,7 +30,9 @@ class MonthsView(APIView):
     @reports.documented(expiries, "product_months", without=_IN_THE_PATH)
     def get(self, request: Request, code: str) -> Response:
         given = reports.query(request)
-        _product({k: v for k, v in given.items() if k not in ("month", "cursor", "page_size")}, code)
+        _product(
+            {k: v for k, v in given.items() if k not in ("month", "cursor", "page_size")}, code
+        )
         return reports.page(request, expiries, product=code)
 
 

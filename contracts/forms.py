@@ -30,7 +30,9 @@ class RowForm(forms.ModelForm):
 @cache
 def row_form(model: type[Version], *, with_key: bool) -> type[RowForm]:
     names = [*(model.key_fields if with_key else ()), *(f.name for f in model.value_fields())]
-    return forms.modelform_factory(model, RowForm, [*names, "source", "note"], formfield_callback=_field)
+    return forms.modelform_factory(
+        model, RowForm, [*names, "source", "note"], formfield_callback=_field
+    )
 
 
 def _field(field: models.Field, **options: Any) -> forms.Field | None:

@@ -32,7 +32,13 @@ def import_table(
 ) -> list[Change]:
     """Put the file's rows in the draft. Rows and columns that the file lacks stay as they are."""
     columns = [
-        files.Column(f.name, _KINDS[column_type(f)], (str(f.verbose_name),), f.name == model.key_fields[0], True)
+        files.Column(
+            f.name,
+            _KINDS[column_type(f)],
+            (str(f.verbose_name),),
+            f.name == model.key_fields[0],
+            True,
+        )
         for f in fields_of(model)
     ]
     table = files.open_table(source, columns, options or files.ReadOptions())
@@ -48,8 +54,15 @@ def import_table(
 
 
 class _RowReader:
-    def __init__(self, amendment: Amendment, model: type[Version], standing: Any, table: files.Table) -> None:
-        self._amendment, self._model, self._standing, self._table = amendment, model, standing, table
+    def __init__(
+        self, amendment: Amendment, model: type[Version], standing: Any, table: files.Table
+    ) -> None:
+        self._amendment, self._model, self._standing, self._table = (
+            amendment,
+            model,
+            standing,
+            table,
+        )
         self._first_seen: dict[str, int] = {}
 
     def read(self, number: int, cells: dict[str, Any]) -> Version | None:
@@ -64,7 +77,11 @@ class _RowReader:
 
     def _read(self, number: int, cells: dict[str, Any]) -> Version | None:
         model = self._model
-        given = {f.name: self._value(f, cells[f.name]) for f in fields_of(model) if f.name in self._table.found}
+        given = {
+            f.name: self._value(f, cells[f.name])
+            for f in fields_of(model)
+            if f.name in self._table.found
+        }
         key = model.key_of(**{name: given[name] for name in model.key_fields if name in given})
         if (first := self._first_seen.setdefault(key, number)) != number:
             cause = f"Row {first} is for the same thing, and a table has one row for each."

@@ -40,5 +40,7 @@ def rows_after(amendment: Amendment, model: type[Version]) -> list[Version]:
 
 def export(amendment: Amendment, model: type[Version]) -> tuple[list[Column], list[Row]]:
     fields = fields_of(model)
-    rows: list[Row] = [{f.name: cell(row, f) for f in fields} for row in rows_after(amendment, model)]
+    rows: list[Row] = [
+        {f.name: cell(row, f) for f in fields} for row in rows_after(amendment, model)
+    ]
     return [Column(field.name, column_type(field)) for field in fields], rows

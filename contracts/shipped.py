@@ -61,7 +61,9 @@ def _add_filing(reader: "_Reader", row: dict[str, str]) -> None:
         rows = list(_rows(DATA / amendment.reference / f"{model.table}.csv"))
         if model is Listing:
             for each in rows:
-                Product.objects.get_or_create(code=each["product"], defaults={"venue": amendment.venue})
+                Product.objects.get_or_create(
+                    code=each["product"], defaults={"venue": amendment.venue}
+                )
         versions = [model(amendment=amendment, **reader.values(model, each)) for each in rows]
         for version in versions:
             version.key = version.make_key()
@@ -105,4 +107,6 @@ class _Reader:
             return None if field.null else field.get_default()
         if field.is_relation:
             return self.find(field.related_model, text)
-        return text == "yes" if field.get_internal_type() == "BooleanField" else field.to_python(text)
+        return (
+            text == "yes" if field.get_internal_type() == "BooleanField" else field.to_python(text)
+        )

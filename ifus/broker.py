@@ -21,7 +21,9 @@ def prepare() -> None:
 def is_reachable() -> bool:
     try:
         with app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0).default_channel.queue_declare(app.conf.task_default_queue)
+            connection.ensure_connection(max_retries=0).default_channel.queue_declare(
+                app.conf.task_default_queue
+            )
     except Exception:  # each transport has errors of its own
         return False
     return True

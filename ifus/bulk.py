@@ -25,7 +25,9 @@ class Memo(dict[K, V]):
         return value
 
 
-def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def insert(
+    model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
     """Insert rows whose values are already integers, strings or None."""
     _insert(model._meta.db_table, columns, rows)
 

@@ -11,7 +11,9 @@ def url_of(target: models.Model | type[models.Model], view: str = "", **query: A
     """The admin's address for a row or a model: by default the row's page, or the model's list."""
     arguments = [target.pk] if isinstance(target, models.Model) else []
     view = view or ("change" if arguments else "changelist")
-    url = reverse(f"admin:{target._meta.app_label}_{target._meta.model_name}_{view}", args=arguments)
+    url = reverse(
+        f"admin:{target._meta.app_label}_{target._meta.model_name}_{view}", args=arguments
+    )
     return with_query(url, **query)
 
 

@@ -51,7 +51,11 @@ class Entry:
 def menu_for(request: HttpRequest) -> Iterator[tuple[str, list[Entry]]]:
     for heading, items in MENU.items():
         entries = [
-            Entry(label, url, request.path == url or (label != "All reports" and request.path.startswith(url)))
+            Entry(
+                label,
+                url,
+                request.path == url or (label != "All reports" and request.path.startswith(url)),
+            )
             for label, url, permission in map(_resolve, items)
             if request.user.has_perm(permission)
         ]
@@ -64,7 +68,11 @@ def _resolve(item: str | tuple[str, str, str]) -> tuple[str, str, str]:
         return item[0], reverse(item[1]), item[2]
     match item.split(":"):
         case ["report", name]:
-            return REPORTS[name].title, reverse("admin:report", args=[name]), REPORTS[name].permission
+            return (
+                REPORTS[name].title,
+                reverse("admin:report", args=[name]),
+                REPORTS[name].permission,
+            )
         case ["upload", kind]:
             label = f"Upload {kind.replace('-', ' ')}"
             return label, reverse("admin:upload", args=[kind]), LOADERS[kind].permission

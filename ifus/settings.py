@@ -15,7 +15,9 @@ IFUS_SOFR_URL = os.environ.get(
     "IFUS_SOFR_URL", "https://markets.newyorkfed.org/api/rates/secured/sofr/search.json"
 )
 IFUS_API_RATE = environment.whole_number("IFUS_API_RATE", 6000)  # requests a minute, per token
-IFUS_MAIL_TO = [each.strip() for each in os.environ.get("IFUS_MAIL_TO", "").split(",") if each.strip()]
+IFUS_MAIL_TO = [
+    each.strip() for each in os.environ.get("IFUS_MAIL_TO", "").split(",") if each.strip()
+]
 DEFAULT_FROM_EMAIL = os.environ.get("IFUS_MAIL_FROM", "ifus@localhost")
 _mail = urlsplit(os.environ.get("IFUS_MAIL_URL", ""))
 EMAIL_HOST, EMAIL_PORT, EMAIL_TIMEOUT = _mail.hostname or "", _mail.port or 25, 20
@@ -71,7 +73,9 @@ TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         # A wheel carries the templates inside the package; a checkout has them beside it.
-        "DIRS": [(_PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent) / "templates"],
+        "DIRS": [
+            (_PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent) / "templates"
+        ],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["ifus.templatetags.ifus"],

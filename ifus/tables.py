@@ -76,7 +76,9 @@ class Table:
 
 def facts(title: str, items: Mapping[str, Any], note: str = "") -> Table:
     """A two-column table of the items that have a value."""
-    rows = [{"item": item, "value": value} for item, value in items.items() if value not in (None, "")]
+    rows = [
+        {"item": item, "value": value} for item, value in items.items() if value not in (None, "")
+    ]
     return Table(title, FACT_COLUMNS, rows, note)
 
 

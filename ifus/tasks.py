@@ -49,7 +49,9 @@ def load_upload(job: Job, loader: str, options: dict[str, Any]) -> Outcome:
     return Outcome(str(summary), data=summary.as_json())
 
 
-def submit_load(loader: Loader, file: StoredFile, options: LoadOptions, request_key: str | None = None) -> Job:
+def submit_load(
+    loader: Loader, file: StoredFile, options: LoadOptions, request_key: str | None = None
+) -> Job:
     return jobs.submit(
         load_upload,
         f"{'Check' if options.dry_run else 'Load'} {loader.label} from {file.name}",

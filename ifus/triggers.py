@@ -13,7 +13,6 @@ from django.db import connection, transaction
 from django.db.models import Model
 
 
-
 @dataclass(frozen=True)
 class Frozen:
     when: str = "1 = 1"  # SQL, in which {row} is the row
@@ -46,13 +45,17 @@ def lift() -> None:
     is_postgresql = connection.vendor == "postgresql"
     with connection.cursor() as cursor:
         for name in _laid():
-            cursor.execute(f"DROP FUNCTION {name} CASCADE" if is_postgresql else f"DROP TRIGGER {name}")
+            cursor.execute(
+                f"DROP FUNCTION {name} CASCADE" if is_postgresql else f"DROP TRIGGER {name}"
+            )
 
 
 def _laid() -> list[str]:
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute("SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace")
+            cursor.execute(
+                "SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace"
+            )
         else:
             cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
         return [name for (name,) in cursor.fetchall() if name.startswith("frozen_")]
@@ -81,7 +84,9 @@ def _create(model: type[Model], event: str, condition: str) -> list[str]:
     name, table = _name(model, event), model._meta.db_table
     message = f"'An issued or approved row of {table} cannot change.'"
     if connection.vendor != "postgresql":
-        return [f"CREATE TRIGGER {name} BEFORE {event} ON {table} WHEN {condition} BEGIN SELECT RAISE(ABORT, {message}); END"]
+        return [
+            f"CREATE TRIGGER {name} BEFORE {event} ON {table} WHEN {condition} BEGIN SELECT RAISE(ABORT, {message}); END"
+        ]
     return [
         f"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
         f"IF {condition} THEN RAISE integrity_constraint_violation USING MESSAGE = {message}; END IF; "

@@ -21,7 +21,12 @@ from settlement.services import pricing, settling
 
 MEMBERS = ("DEMO-A", "DEMO-B", "DEMO-C")
 # Member, account, long and short. They balance.
-_POSITIONS = [("DEMO-A", "0001", 120, 0), ("DEMO-A", "0002", 0, 35), ("DEMO-B", "HOUSE", 15, 0), ("DEMO-C", "0001", 0, 100)]
+_POSITIONS = [
+    ("DEMO-A", "0001", 120, 0),
+    ("DEMO-A", "0002", 0, 35),
+    ("DEMO-B", "HOUSE", 15, 0),
+    ("DEMO-C", "0001", 0, 100),
+]
 
 
 def holds_real_data() -> bool:
@@ -33,20 +38,36 @@ def fill() -> None:
         Member.objects.create(code=code, name="A made-up member")
     *_, older, ready = _expired("MUL")
     blocked = _expired("SR1")[-1]
-    quarter = [each for each in _expired("SR3") if each.last_trading_day <= blocked.last_trading_day][-1]
+    quarter = [
+        each for each in _expired("SR3") if each.last_trading_day <= blocked.last_trading_day
+    ][-1]
     _make_up_sofr(quarter, blocked)
-    weekdays = Rulebook.current().calendar(ready.terms.expiry_calendar_id).open_days(older.last_trading_day, ready.last_trading_day)
+    weekdays = (
+        Rulebook.current()
+        .calendar(ready.terms.expiry_calendar_id)
+        .open_days(older.last_trading_day, ready.last_trading_day)
+    )
     load("fixings", ["date", "value"], ((day, _wave(day, 9800, 140)) for day in weekdays), "MUL")
 
     marks = [(older, "9790.2"), (ready, "9812.4"), (quarter, "96.245"), (blocked, "96.25")]
-    rows = ((c.last_trading_day, member, account, c.product, c.month, *lots, mark) for c, mark in marks for member, account, *lots in _POSITIONS)
-    load("positions", ["date", "member", "account", "symbol", "month", "long", "short", "price"], rows)
+    rows = (
+        (c.last_trading_day, member, account, c.product, c.month, *lots, mark)
+        for c, mark in marks
+        for member, account, *lots in _POSITIONS
+    )
+    load(
+        "positions",
+        ["date", "member", "account", "symbol", "month", "long", "short", "price"],
+        rows,
+    )
     for product, month in settling.due_months():
         if (product, month) != (ready.product, ready.month):
             settling.settle_month(product, month)
 
 
-def load(kind: str, header: Sequence[str], rows: Iterable[Sequence[Any]], subject: str = "") -> None:
+def load(
+    kind: str, header: Sequence[str], rows: Iterable[Sequence[Any]], subject: str = ""
+) -> None:
     """Made-up data comes in by the same door as real data."""
     with tempfile.NamedTemporaryFile("w", newline="") as file:
         csv.writer(file).writerows([header, *rows])
@@ -58,7 +79,11 @@ def load(kind: str, header: Sequence[str], rows: Iterable[Sequence[Any]], subjec
 def _make_up_sofr(quarter: ContractMonth, blocked: ContractMonth) -> None:
     assert quarter.accrual_period
     calendar = pricing.publication_calendar(quarter.terms.underlying)
-    days = list(calendar.open_days(calendar.previous_or_same(quarter.accrual_period.first), blocked.month.last_day))
+    days = list(
+        calendar.open_days(
+            calendar.previous_or_same(quarter.accrual_period.first), blocked.month.last_day
+        )
+    )
     del days[-2]  # what blocks the month
     load("fixings", ["date", "value"], ((day, _wave(day, 3.75, 0.04)) for day in days), "SOFR")
 

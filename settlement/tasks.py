@@ -3,8 +3,8 @@ from datetime import date, timedelta
 from contracts.catalogue import Rulebook
 from contracts.models import Product
 from ifus import progress
-from ifus.links import month_url, report_url
 from ifus.jobs import Every, Outcome, job_kind
+from ifus.links import month_url, report_url
 from ifus.models import Job
 from ifus.months import Month
 from ifus.services import jobs
@@ -20,12 +20,18 @@ def settle(job: Job, code: str, month: str, allow_unbalanced: bool) -> Outcome:
     product = Rulebook.current().product(code)
     result = settling.settle_month(product, Month.parse(month), allow_unbalanced=allow_unbalanced)
     links = {f"Open {code} {month}": month_url(code, month)}
-    return Outcome(str(result), links, refused=not result.settlement.calculation, idle=not result.is_news)
+    return Outcome(
+        str(result), links, refused=not result.settlement.calculation, idle=not result.is_news
+    )
 
 
 def submit_settlement(product: Product, month: Month, *, allow_unbalanced: bool = False) -> Job:
     return jobs.submit_once(
-        settle, f"Settle {product} {month}", code=product.code, month=str(month), allow_unbalanced=allow_unbalanced
+        settle,
+        f"Settle {product} {month}",
+        code=product.code,
+        month=str(month),
+        allow_unbalanced=allow_unbalanced,
     )
 
 
@@ -39,14 +45,19 @@ def settle_due(job: Job) -> Outcome:
         jobs.run(part.pk)  # unless another worker has it
     finished = jobs.wait_for(parts)
     lines += [part.result or f"{part.title}: still to finish." for part in finished]
-    links = {label: url for part in finished[:MOST_LINKS] for label, url in part.data.get("links", [])}
+    links = {
+        label: url for part in finished[:MOST_LINKS] for label, url in part.data.get("links", [])
+    }
     return Outcome("\n".join(lines) or "Nothing is due.", links, idle=not lines)
 
 
 @job_kind("close", permission="settlement.add_dailyprice")
 def close(job: Job, day: str) -> Outcome:
     closing = daily_prices.close_day(date.fromisoformat(day))
-    links = {"Daily prices": report_url("daily-prices", date=day), "Months left for staff": report_url("unpriced-months", date=day)}
+    links = {
+        "Daily prices": report_url("daily-prices", date=day),
+        "Months left for staff": report_url("unpriced-months", date=day),
+    }
     return Outcome(str(closing), links)
 
 

@@ -18,10 +18,10 @@ from contracts.reports.changes import CHANGE_COLUMNS, change_rows
 from contracts.services import amendments, checks, drafts
 from ifus.admin.base import RecordAdmin
 from ifus.admin.pages import badge
-from ifus.links import with_query
 from ifus.admin.panels import Panel, added_to
 from ifus.admin.records import audit_trail
 from ifus.admin.verbs import ReasonForm, Verb, verb
+from ifus.links import with_query
 from ifus.tables import Column, Table, Type, facts
 
 EDIT, APPROVE = "contracts.change_amendment", "contracts.approve_amendment"
@@ -62,28 +62,48 @@ class AmendmentAdmin(RecordAdmin):
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[Verb, str]]:
         # The approval carries a digest of this page, so that it covers only what was read.
         return [
-            (each, with_query(url, seen=amendments.fingerprint(row)) if each.name == "approve" else url)
+            (
+                each,
+                with_query(url, seen=amendments.fingerprint(row))
+                if each.name == "approve"
+                else url,
+            )
             for each, url in super().buttons(request, row)
         ]
 
-    @verb("Start a draft", permission="contracts.add_amendment", form=forms.StartForm, on_list=True, primary=True)
+    @verb(
+        "Start a draft",
+        permission="contracts.add_amendment",
+        form=forms.StartForm,
+        on_list=True,
+        primary=True,
+    )
     def start(self, request: HttpRequest, **details: Any) -> HttpResponse:
         """An amendment lists, changes and delists any number of products, from one date."""
         return redirect(drafts.start(**details))
 
     @verb("List a contract", permission=EDIT, form=forms.ListingForm, when=_is_open)
     def list_contract(
-        self, request: HttpRequest, draft: Amendment, like: Product | None, underlying: Underlying | None, **given: Any
+        self,
+        request: HttpRequest,
+        draft: Amendment,
+        like: Product | None,
+        underlying: Underlying | None,
+        **given: Any,
     ) -> HttpResponse:
         model = like and Rulebook.current().after(draft).terms(like)
         with transaction.atomic():
             if not underlying and (model or not like):
-                underlying = forms.underlying_for(given["name"], model.underlying if model else None)
+                underlying = forms.underlying_for(
+                    given["name"], model.underlying if model else None
+                )
             product = drafts.list_product(draft, like=like, underlying=underlying, **given)
         return redirect(product_url(draft, product))
 
     @verb("Change a product", permission=EDIT, form=forms.ProductChoiceForm, when=_is_open)
-    def change_product(self, request: HttpRequest, draft: Amendment, product: Product) -> HttpResponse:
+    def change_product(
+        self, request: HttpRequest, draft: Amendment, product: Product
+    ) -> HttpResponse:
         return redirect(product_url(draft, product))
 
     @verb("Change a table", permission=EDIT, form=forms.TableChoiceForm, when=_is_open)
@@ -110,12 +130,20 @@ class AmendmentAdmin(RecordAdmin):
         return "The draft now stands against what is approved."
 
     @verb("Give a reason", permission=EDIT, form=forms.WarningsForm, when=_has_warnings)
-    def give_reason(self, request: HttpRequest, draft: Amendment, warnings: list[str], reason: str) -> str:
+    def give_reason(
+        self, request: HttpRequest, draft: Amendment, warnings: list[str], reason: str
+    ) -> str:
         """A warning that is right as it stands needs a reason, which is kept with the amendment."""
         amendments.accept_warnings(draft, warnings, reason)
         return "The reason is recorded."
 
-    @verb("Send for review", permission=EDIT, when=lambda a: a.status == Amendment.Status.DRAFT, at_once=True, primary=True)
+    @verb(
+        "Send for review",
+        permission=EDIT,
+        when=lambda a: a.status == Amendment.Status.DRAFT,
+        at_once=True,
+        primary=True,
+    )
     def submit(self, request: HttpRequest, draft: Amendment) -> str:
         amendments.submit(draft)
         return "It is in review. An approver who did not edit it can now approve it."
@@ -128,7 +156,12 @@ class AmendmentAdmin(RecordAdmin):
             tasks.submit_exhibits(draft)
         return f"{draft} is approved, and takes effect on {draft.effective_date}."
 
-    @verb("Send back", permission=APPROVE, form=ReasonForm, when=lambda a: a.status == Amendment.Status.IN_REVIEW)
+    @verb(
+        "Send back",
+        permission=APPROVE,
+        form=ReasonForm,
+        when=lambda a: a.status == Amendment.Status.IN_REVIEW,
+    )
     def send_back(self, request: HttpRequest, draft: Amendment, reason: str) -> str:
         amendments.send_back(draft, reason)
         return "It is a draft again."
@@ -152,7 +185,9 @@ class AmendmentAdmin(RecordAdmin):
         return f"{amendment} now takes effect on {to}."
 
     @verb("Exhibits", permission="contracts.view_amendment", form=forms.ExhibitsForm)
-    def exhibits(self, request: HttpRequest, amendment: Amendment, part: str, clean_copy: bool) -> HttpResponse:
+    def exhibits(
+        self, request: HttpRequest, amendment: Amendment, part: str, clean_copy: bool
+    ) -> HttpResponse:
         """A PDF, with additions underlined and deletions struck through."""
         return redirect(tasks.submit_exhibits(amendment, part, clean=clean_copy))
 
@@ -169,7 +204,9 @@ def _about(amendment: Amendment) -> Table:
             "Kind": f"{amendment.get_kind_display()}, {amendment.venue}",
             "Filed": amendment.filed_on,
             "Effective": amendment.effective_date,
-            "Moved": "\n".join(f"From {m.from_date} to {m.to_date}: {m.reason}" for m in amendment.moves.all()),
+            "Moved": "\n".join(
+                f"From {m.from_date} to {m.to_date}: {m.reason}" for m in amendment.moves.all()
+            ),
             "Edited by": ", ".join(amendment.editors),
             "Approved by": approver,
             "SHA-256 of the exhibits": stored and stored.file.sha256,
@@ -193,7 +230,11 @@ def _findings(amendment: Amendment, may_edit: bool) -> Iterator[Table]:
         note = "An error blocks approval. A warning needs a reason." if rows else ""
         yield Table("Checks", columns, rows, note, empty="The checks find nothing to mend.")
     if notes := list(amendment.check_notes.values()):
-        yield Table("Findings that were let stand", [Column("subject"), Column("finding"), Column("reason")], notes)
+        yield Table(
+            "Findings that were let stand",
+            [Column("subject"), Column("finding"), Column("reason")],
+            notes,
+        )
 
 
 def _changes(amendment: Amendment, may_edit: bool) -> Table:
@@ -201,11 +242,18 @@ def _changes(amendment: Amendment, may_edit: bool) -> Table:
         {
             **row,
             "row_link": may_edit and edit_url(amendment, change.row),
-            "source": " ".join(filter(None, [change.row.source and f"{change.row.source}.", change.row.note])),
+            "source": " ".join(
+                filter(None, [change.row.source and f"{change.row.source}.", change.row.note])
+            ),
         }
         for change in changes_by(Rulebook.current(), amendment)
         if change.kind != "restated" or change.row.note or amendment.is_open
         for row in change_rows(change)
     ]
     columns = [*CHANGE_COLUMNS, *[Column("source")] * any(row["source"] for row in rows)]
-    return Table("Changes", columns, rows, empty="Nothing yet. List a contract, or change a product or a table.")
+    return Table(
+        "Changes",
+        columns,
+        rows,
+        empty="Nothing yet. List a contract, or change a product or a table.",
+    )

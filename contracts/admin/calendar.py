@@ -10,9 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from contracts.catalogue import Rulebook, expiring
 from ifus.admin import as_of
 from ifus.admin.pages import page, require
-from ifus.links import month_url, with_query
 from ifus.errors import Refusal
 from ifus.fields import MonthFormField
+from ifus.links import month_url, with_query
 from ifus.months import Month
 
 MOST_UNFOLDED = 6
@@ -22,7 +22,9 @@ def expiry_calendar(request: HttpRequest) -> HttpResponse:
     require(request, "contracts.view_product")
     viewing, rulebook = as_of.follow(request, "as_of"), Rulebook.current()
     try:
-        month = MonthFormField(required=False).clean(request.GET.get("month")) or Month.of(viewing.date)
+        month = MonthFormField(required=False).clean(request.GET.get("month")) or Month.of(
+            viewing.date
+        )
     except ValidationError as error:
         raise Refusal(error.messages[0]) from None
     for venue in rulebook.venues.values():

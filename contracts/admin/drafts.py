@@ -18,10 +18,10 @@ from contracts.services import checks, drafts
 from ifus import spreadsheets
 from ifus.actors import current_name
 from ifus.admin.pages import page, require
-from ifus.links import with_query
 from ifus.admin.uploads import ReadingForm
 from ifus.downloads import download
 from ifus.errors import Refusal
+from ifus.links import with_query
 from ifus.models import StoredFile
 from ifus.services.loads import on_disk
 from ifus.tables import Column, Table
@@ -70,7 +70,9 @@ def edit_product(request: HttpRequest, pk: int, product_id: int) -> HttpResponse
         emptied = {m for m, form in sections.items() if m is not Listing and form.is_blank}
         if all([form.is_valid() for m, form in sections.items() if m not in emptied]):
             rows = [form.instance for model, form in sections.items() if model not in emptied]
-            drafts.put(draft, rows + [row.restated(removed=True) for m in emptied if (row := standing[m])])
+            drafts.put(
+                draft, rows + [row.restated(removed=True) for m in emptied if (row := standing[m])]
+            )
             return _saved(request, draft)
         sections |= {m: _form(None, draft, m, m(product=product), prefix=m.table) for m in emptied}
     is_new = own and not Rulebook.current().history(Listing, own.key)
@@ -79,7 +81,10 @@ def edit_product(request: HttpRequest, pk: int, product_id: int) -> HttpResponse
         "contracts/draft_rows.html",
         f"{product} in draft {draft}",
         parent=(str(draft), draft.get_absolute_url()),
-        sections=[(model.table, model.title(), _hint(after, model, product), form) for model, form in sections.items()],
+        sections=[
+            (model.table, model.title(), _hint(after, model, product), form)
+            for model, form in sections.items()
+        ],
         alerts=[each.text for each in checks.outstanding(draft) if each.subject == product.code],
         discard="Discard this new product" if is_new else "",
     )
@@ -98,7 +103,10 @@ def edit_row(request: HttpRequest, pk: int, table: str) -> HttpResponse:
     form = _form(request, draft, model, row or model(), with_key=not row)
     if form.is_valid():
         if not row and form.instance.make_key() in after.table(model):
-            form.add_error(None, f"{form.instance} already has a row here, and a table has one row for each. Edit that one.")
+            form.add_error(
+                None,
+                f"{form.instance} already has a row here, and a table has one row for each. Edit that one.",
+            )
         else:
             drafts.put(draft, [form.instance])
             return _saved(request, draft)
@@ -108,7 +116,9 @@ def edit_row(request: HttpRequest, pk: int, table: str) -> HttpResponse:
         f"{model.title()}: {row or 'a new row'}",
         parent=(f"{model.title()} in draft {draft}", table_url(draft, table)),
         sections=[(table, "", "", form)],
-        alerts=["The draft removes this row. Saving it keeps the row."] if row and row.removed else [],
+        alerts=["The draft removes this row. Saving it keeps the row."]
+        if row and row.removed
+        else [],
         discard="Undo the draft's change" if own else "",
         may_remove=row and not row.removed,
     )
@@ -136,7 +146,14 @@ def show_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
         f"{model.title()} as draft {draft} leaves them",
         parent=(str(draft), draft.get_absolute_url()),
         downloads={**links, "Import": table_url(draft, table, "import")},
-        tables=[Table("", [Column("row"), Column("stated_by"), *values], rows, empty="Add a row, or import some.")],
+        tables=[
+            Table(
+                "",
+                [Column("row"), Column("stated_by"), *values],
+                rows,
+                empty="Add a row, or import some.",
+            )
+        ],
     )
 
 
@@ -152,7 +169,9 @@ def export_table(request: HttpRequest, pk: int, table: str, format: str) -> Any:
 
 class ImportForm(ReadingForm):
     file = forms.FileField(required=False, help_text="The exported table, as you saved it.")
-    kept = forms.IntegerField(required=False, widget=forms.HiddenInput, min_value=1, max_value=2**62)
+    kept = forms.IntegerField(
+        required=False, widget=forms.HiddenInput, min_value=1, max_value=2**62
+    )
     field_order = ["file"]
 
 
@@ -163,7 +182,9 @@ def import_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
         storing = "store" in request.POST and not form.cleaned_data["file"]
         try:
             with on_disk(file) as source:
-                changes = loaders.import_table(draft, model, source, form.read_options(), dry_run=not storing)
+                changes = loaders.import_table(
+                    draft, model, source, form.read_options(), dry_run=not storing
+                )
         except Refusal as refusal:
             context["alerts"] = [str(refusal)]
         else:
@@ -171,10 +192,22 @@ def import_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
                 return _saved(request, draft)
             rows = [row for change in changes for row in change_rows(change)]
             empty = "The file says what the draft says already."
-            context |= {"tables": [Table(f"What {file.name} would change", CHANGE_COLUMNS[1:], rows, empty=empty)], "has_changes": rows}
+            context |= {
+                "tables": [
+                    Table(f"What {file.name} would change", CHANGE_COLUMNS[1:], rows, empty=empty)
+                ],
+                "has_changes": rows,
+            }
         form = ImportForm(initial={**request.POST.dict(), "kept": file.pk})
     parent = (f"{model.title()} in draft {draft}", table_url(draft, table))
-    return page(request, "contracts/draft_import.html", f"Import {model.title().lower()}", form=form, parent=parent, **context)
+    return page(
+        request,
+        "contracts/draft_import.html",
+        f"Import {model.title().lower()}",
+        form=form,
+        parent=parent,
+        **context,
+    )
 
 
 def _chosen_file(form: ImportForm) -> StoredFile | None:
@@ -200,11 +233,21 @@ def _model(table: str) -> type[Version]:
 
 
 def _form(
-    request: HttpRequest | None, draft: Amendment, model: type[Version], row: Version, *, with_key: bool = False, prefix: str = ""
+    request: HttpRequest | None,
+    draft: Amendment,
+    model: type[Version],
+    row: Version,
+    *,
+    with_key: bool = False,
+    prefix: str = "",
 ) -> RowForm:
     """A form over a copy of `row`: approved rows are shared, and their notes are of their filing."""
     is_own = row.amendment_id == draft.pk
-    copy = model() if with_key else row.restated(**{n: getattr(row, n) for n in ("source", "note") if is_own})
+    copy = (
+        model()
+        if with_key
+        else row.restated(**{n: getattr(row, n) for n in ("source", "note") if is_own})
+    )
     data = request.POST if request and request.method == "POST" else None
     return row_form(model, with_key=with_key)(data, instance=copy, prefix=prefix)
 

@@ -54,7 +54,10 @@ class ListingForm(SubjectForm):
     code = forms.CharField(label="Symbol", max_length=80, validators=[plain_code])
     name = forms.CharField(max_length=200, help_text="Such as MSCI Nordic NTR Index Futures.")
     underlying = forms.ModelChoiceField(
-        Underlying.objects.all(), to_field_name="code", required=False, empty_label="A new one, named after the contract"
+        Underlying.objects.all(),
+        to_field_name="code",
+        required=False,
+        empty_label="A new one, named after the contract",
     )
     own_group = forms.BooleanField(
         required=False,
@@ -79,18 +82,26 @@ def underlying_for(name: str, like: Underlying | None) -> Underlying:
 class DraftChoiceForm(SubjectForm):
     """Picks the draft in which a product's page goes on."""
 
-    draft = forms.ModelChoiceField(Amendment.objects.none(), required=False, empty_label="A new draft")
-    reference = forms.CharField(max_length=40, required=False, help_text="For a new draft, such as 27-001.")
+    draft = forms.ModelChoiceField(
+        Amendment.objects.none(), required=False, empty_label="A new draft"
+    )
+    reference = forms.CharField(
+        max_length=40, required=False, help_text="For a new draft, such as 27-001."
+    )
     title = forms.CharField(max_length=200, required=False, help_text="For a new draft.")
     effective_date = DayFormField(required=False, help_text="For a new draft.")
 
     def prepare(self) -> None:
         field: Any = self.fields["draft"]
-        field.queryset = Amendment.objects.filter(status__in=Amendment.OPEN, venue=self.subject.venue)
+        field.queryset = Amendment.objects.filter(
+            status__in=Amendment.OPEN, venue=self.subject.venue
+        )
         field.label_from_instance = lambda draft: f"{draft}: {draft.title}"
 
     def clean(self) -> None:
-        for name in () if self.cleaned_data.get("draft") else ("reference", "title", "effective_date"):
+        for name in (
+            () if self.cleaned_data.get("draft") else ("reference", "title", "effective_date")
+        ):
             if not self.cleaned_data.get(name) and name not in self.errors:
                 self.add_error(name, "A new draft needs this.")
 
@@ -105,7 +116,9 @@ class WarningsForm(SubjectForm, ReasonForm):
 
     def prepare(self) -> None:
         field: Any = self.fields["warnings"]
-        field.choices = [(f.key, str(f)) for f in checks.outstanding(self.subject) if not f.is_error]
+        field.choices = [
+            (f.key, str(f)) for f in checks.outstanding(self.subject) if not f.is_error
+        ]
 
 
 class ApprovalForm(SubjectForm):
@@ -126,7 +139,9 @@ class ExhibitsForm(forms.Form):
         required=False,
         choices=[("", "The whole pack"), *((name, p.title) for name, p in exhibits.PARTS.items())],
     )
-    clean_copy = forms.BooleanField(required=False, help_text="Without underlining and striking through.")
+    clean_copy = forms.BooleanField(
+        required=False, help_text="Without underlining and striking through."
+    )
 
 
 def _offer_products(field: Any, amendment: Amendment) -> None:

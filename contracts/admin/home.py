@@ -37,15 +37,32 @@ def _drafts() -> Table:
             "effective": each.effective_date,
             "edited_by": ", ".join(each.editors),
         }
-        for each in Amendment.objects.filter(status__in=Amendment.OPEN).order_by("-status", "effective_date")
+        for each in Amendment.objects.filter(status__in=Amendment.OPEN).order_by(
+            "-status", "effective_date"
+        )
     ]
-    columns = [Column("reference", Type.CODE), Column("title"), Column("status", Type.STATUS), Column("effective", Type.DATE), Column("edited_by")]
-    return Table("Drafts to finish or approve", columns, rows, empty="None. To list a contract, open a product like it, or start a draft under Amendments.")
+    columns = [
+        Column("reference", Type.CODE),
+        Column("title"),
+        Column("status", Type.STATUS),
+        Column("effective", Type.DATE),
+        Column("edited_by"),
+    ]
+    return Table(
+        "Drafts to finish or approve",
+        columns,
+        rows,
+        empty="None. To list a contract, open a product like it, or start a draft under Amendments.",
+    )
 
 
 def _to_confirm(coming: list[ContractMonth]) -> Iterator[Table]:
     rows = [
-        {"contract": str(each), "contract_link": month_url(each.product.code, each.month), "last_trading_day": each.last_trading_day}
+        {
+            "contract": str(each),
+            "contract_link": month_url(each.product.code, each.month),
+            "last_trading_day": each.last_trading_day,
+        }
         for each in coming
         if each.needs_confirmation
     ]
@@ -61,11 +78,17 @@ def _coming(coming: list[ContractMonth]) -> Table:
     rows = [
         {
             "last_trading_day": day,
-            "last_trading_day_link": with_query(reverse("admin:expiry-calendar"), month=Month.of(day)),
+            "last_trading_day_link": with_query(
+                reverse("admin:expiry-calendar"), month=Month.of(day)
+            ),
             "venue": venue,
             "contracts": listed(months, most=4),
         }
         for (day, venue), months in sorted(days.items())
     ]
-    columns = [Column("last_trading_day", Type.DATE), Column("venue", Type.CODE), Column("contracts")]
+    columns = [
+        Column("last_trading_day", Type.DATE),
+        Column("venue", Type.CODE),
+        Column("contracts"),
+    ]
     return Table("Expiries coming up", columns, rows, empty="Nothing expires in the next month.")

@@ -10,8 +10,8 @@ from contracts.catalogue import Rulebook
 from contracts.models import Amendment
 from contracts.rules.symbols import readings
 from ifus.admin.pages import require
-from ifus.links import month_url, report_url
 from ifus.errors import NotFound
+from ifus.links import month_url, report_url
 
 
 def search(request: HttpRequest) -> HttpResponse:

@@ -2,8 +2,29 @@
 
 from contracts.catalogue.changes import Change, changes_between, changes_by, timeline
 from contracts.catalogue.levels import Levels, levels_for
-from contracts.catalogue.months import ContractMonth, ListedMonth, contract_month, expiring, listed_months
+from contracts.catalogue.months import (
+    ContractMonth,
+    ListedMonth,
+    contract_month,
+    expiring,
+    listed_months,
+)
 from contracts.catalogue.rulebook import Rulebook
 from contracts.catalogue.state import Catalogue, Subject
 
-__all__ = ["Catalogue", "Change", "ContractMonth", "Levels", "ListedMonth", "Rulebook", "Subject", "changes_between", "changes_by", "contract_month", "expiring", "levels_for", "listed_months", "timeline"]
+__all__ = [
+    "Catalogue",
+    "Change",
+    "ContractMonth",
+    "Levels",
+    "ListedMonth",
+    "Rulebook",
+    "Subject",
+    "changes_between",
+    "changes_by",
+    "contract_month",
+    "expiring",
+    "levels_for",
+    "listed_months",
+    "timeline",
+]

@@ -30,7 +30,10 @@ class Change:
     def fields(self) -> list[tuple[str, str, str]]:
         """The name, old value and new value of each field that differs."""
         sides = (
-            (capfirst(str(field.verbose_name)), *(v.shown(field) if v else "" for v in (self.old, self.new)))
+            (
+                capfirst(str(field.verbose_name)),
+                *(v.shown(field) if v else "" for v in (self.old, self.new)),
+            )
             for field in self.row.value_fields()
             if not (self.old and self.new) or field in self.new.differences(self.old)
         )
@@ -47,7 +50,9 @@ def changes_between(before: Catalogue, after: Catalogue) -> Iterator[Change]:
     for model in VERSIONED:
         old, new = before.table(model), after.table(model)
         changes = [Change(row, old.get(key)) for key, row in new.items() if row is not old.get(key)]
-        changes += [Change(row.restated(removed=True), row) for k, row in old.items() if k not in new]
+        changes += [
+            Change(row.restated(removed=True), row) for k, row in old.items() if k not in new
+        ]
         yield from (change for change in changes if change.kind != "restated")
 
 

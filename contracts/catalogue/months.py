@@ -61,7 +61,9 @@ def contract_month(rulebook: Rulebook, product: Product, month: Month) -> Contra
         )
     candidates = [terms for terms in reversed(versions) if terms.cycle.includes(month)]
     if not candidates:
-        raise NotFound(f"{month} is not a contract month of {product}. {versions[-1].cycle} are listed.")
+        raise NotFound(
+            f"{month} is not a contract month of {product}. {versions[-1].cycle} are listed."
+        )
     for terms in candidates:
         dates = _dates(rulebook, terms, month)
         if rulebook.as_of(dates.last_trading_day).terms(product) is terms:

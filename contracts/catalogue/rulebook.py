@@ -38,7 +38,9 @@ class Rulebook:
         self.amendments = list(approved.prefetch_related("moves"))
         self._versions: dict[int, list[Version]] = defaultdict(list)
         for model in models.VERSIONED:
-            for version in model._default_manager.filter(amendment__in=self.amendments).order_by("pk"):
+            for version in model._default_manager.filter(amendment__in=self.amendments).order_by(
+                "pk"
+            ):
                 self._versions[version.amendment_id].append(version)
         notices = list(ExpiryNotice.objects.all())
         self.products = {product.pk: product for product in Product.objects.all()}
@@ -46,7 +48,8 @@ class Rulebook:
         self.classes = {each.pk: each for each in models.ProductClass.objects.all()}
         self.venues = {venue.pk: venue for venue in models.Venue.objects.all()}
         calendars = {
-            each.pk: each for each in models.Calendar.objects.prefetch_related("overrides", "any_of")
+            each.pk: each
+            for each in models.Calendar.objects.prefetch_related("overrides", "any_of")
         }
         self.class_a_dates = dict(models.ClassADate.objects.values_list("month", "date"))
 
@@ -176,7 +179,9 @@ def _link(rows: list[Model], tables: list[dict], amendments: dict[int, Amendment
     known = {(type(row), row.pk): row for table in (*tables, amendments) for row in table.values()}
     for row in (*rows, *known.values()):
         for field in row._meta.fields:
-            if field.is_relation and (target := known.get((field.related_model, getattr(row, field.attname)))):
+            if field.is_relation and (
+                target := known.get((field.related_model, getattr(row, field.attname)))
+            ):
                 setattr(row, field.name, target)
 
 

@@ -49,11 +49,19 @@ def payment_day(terms: Terms) -> str:
 
 
 def _trading(catalogue: Catalogue, terms: Terms) -> dict[str, str]:
-    zone, window = terms.product.venue.time_zone, catalogue.applying(SettlementWindow, terms.product)
+    zone, window = (
+        terms.product.venue.time_zone,
+        catalogue.applying(SettlementWindow, terms.product),
+    )
     efrp = {True: "Allowed", False: "Not allowed", None: ""}[terms.efrp_allowed]
     return {
         "Rule": terms.rule,
-        "Underlying": " ".join([terms.underlying.name, *([f"({terms.underlying.ticker})"] * bool(terms.underlying.ticker))]),
+        "Underlying": " ".join(
+            [
+                terms.underlying.name,
+                *([f"({terms.underlying.ticker})"] * bool(terms.underlying.ticker)),
+            ]
+        ),
         "Contract size": size(terms),
         "Quotation": f"Points, to {counted(terms.price_decimals, 'decimal place')}",
         "Tick": tick(terms, terms.tick),
@@ -75,7 +83,10 @@ def _trading(catalogue: Catalogue, terms: Terms) -> dict[str, str]:
 
 
 def _settling(terms: Terms) -> dict[str, str]:
-    period = terms.averaging_starts and f"{for_people(terms.averaging_starts)} to {for_people(terms.averaging_ends)}"
+    period = (
+        terms.averaging_starts
+        and f"{for_people(terms.averaging_starts)} to {for_people(terms.averaging_ends)}"
+    )
     return {
         "Final price": f"{terms.get_method_display()}, to the nearest {plain(terms.final_price_increment)}; a tie rounds up",
         "Averaging period": period or "",

@@ -3,7 +3,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar, cast
 
-from contracts.models import VERSIONED, GroupMember, Listing, PositionGroup, Product, ProductClass, Terms, Version
+from contracts.models import (
+    VERSIONED,
+    GroupMember,
+    Listing,
+    PositionGroup,
+    Product,
+    ProductClass,
+    Terms,
+    Version,
+)
 from contracts.models.amendments import ProductVersion, SubjectVersion
 
 V = TypeVar("V", bound=Version)

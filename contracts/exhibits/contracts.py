@@ -22,10 +22,14 @@ def cover(redline: Redline) -> Iterator[Table]:
             "Venue": amendment.venue.name,
             "Filed": amendment.filed_on,
             "Effective": amendment.effective_date,
-            "Contracts with changed terms": listed((p for p in changed if before.terms(p) and after.terms(p)), 100),
+            "Contracts with changed terms": listed(
+                (p for p in changed if before.terms(p) and after.terms(p)), 100
+            ),
             "Delisted": listed((row.product for row in redline.delisted()), 100),
             "Note": amendment.note,
-            "Marking": "" if redline.is_clean else "Additions are underlined, and deletions struck through.",
+            "Marking": ""
+            if redline.is_clean
+            else "Additions are underlined, and deletions struck through.",
         },
     )
     rows = [
@@ -38,7 +42,13 @@ def cover(redline: Redline) -> Iterator[Table]:
         }
         for terms in new
     ]
-    columns = [Column("symbol"), Column("name"), Column("size"), Column("tick"), Column("group", Type.CODE)]
+    columns = [
+        Column("symbol"),
+        Column("name"),
+        Column("size"),
+        Column("tick"),
+        Column("group", Type.CODE),
+    ]
     yield Table("New contracts", columns, rows, empty="This amendment lists no new contract.")
 
 

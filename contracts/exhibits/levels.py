@@ -42,11 +42,26 @@ def position_limits(redline: Redline) -> Iterator[Table]:
     rows = []
     for code, old, new in sorted(paired(*states)):
         old, new = old or {}, new or {}
-        row = {name: marked(old.get(name), new.get(name)) for name in {**old, **new} if name != "members"}
+        row = {
+            name: marked(old.get(name), new.get(name))
+            for name in {**old, **new}
+            if name != "members"
+        }
         members = marked_list(old.get("members", ()), new.get("members", ()))
-        rows.append({**row, "group": marked(old and code or None, new and code or None), "members": members})
+        rows.append(
+            {
+                **row,
+                "group": marked((old and code) or None, (new and code) or None),
+                "members": members,
+            }
+        )
     levels = (Column(f.name, Type.INTEGER, capfirst(str(f.verbose_name))) for f in fields)
-    columns = [Column("group", Type.CODE), Column("members", heading="Products"), *levels, Column("reportable", Type.INTEGER)]
+    columns = [
+        Column("group", Type.CODE),
+        Column("members", heading="Products"),
+        *levels,
+        Column("reportable", Type.INTEGER),
+    ]
     note = "Levels are in lots, net long or net short, across a group's products."
     yield Table("", columns, rows, note, empty="No position limits are on file for this venue.")
 
@@ -54,7 +69,9 @@ def position_limits(redline: Redline) -> Iterator[Table]:
 def price_controls(redline: Redline) -> Iterator[Table]:
     """The index tables always, and those of any other family in which something changes."""
     for model, title in _TITLES.items():
-        before, base, after = (_shared(redline, s, model) for s in (redline.before, redline.base, redline.after))
+        before, base, after = (
+            _shared(redline, s, model) for s in (redline.before, redline.base, redline.after)
+        )
         for family in sorted({*base, *after}, key=lambda name: (name != _INDEX_FUTURES, name)):
             is_standing = family == _INDEX_FUTURES and model in (RiskLevel, IntervalLimit)
             if is_standing or before[family] != after[family]:
@@ -84,7 +101,9 @@ def _member(member: GroupMember, with_level: bool) -> str:
     return f"{member.product}{ratio}{level}"
 
 
-def _shared(redline: Redline, catalogue: Catalogue, model: type[Version]) -> dict[str, dict[Values, set[str]]]:
+def _shared(
+    redline: Redline, catalogue: Catalogue, model: type[Version]
+) -> dict[str, dict[Values, set[str]]]:
     """By family, each set of levels with the products that have it."""
     families: dict[str, dict[Values, set[str]]] = defaultdict(lambda: defaultdict(set))
     for row in catalogue.rows(model):
@@ -98,7 +117,9 @@ def _shared(redline: Redline, catalogue: Catalogue, model: type[Version]) -> dic
     return families
 
 
-def _table(title: str, model: type[Version], old: dict[Values, set[str]], new: dict[Values, set[str]]) -> Table:
+def _table(
+    title: str, model: type[Version], old: dict[Values, set[str]], new: dict[Values, set[str]]
+) -> Table:
     fields = _fields(model)
     is_banded = len(model.key_fields) > 2
 
@@ -112,8 +133,13 @@ def _table(title: str, model: type[Version], old: dict[Values, set[str]], new: d
         cells = {f.name: marked(was and shown.shown(f), now and shown.shown(f)) for f in fields}
         rows.append({"products": marked_list(was or (), now or ()), **cells})
     used = [f for f in fields if any(row[f.name] for row in rows)]
-    columns = [Column("products"), *(Column(f.name, column_type(f), capfirst(f.verbose_name)) for f in used)]
-    has_classes = any(name.startswith("[") for names in (*old.values(), *new.values()) for name in names)
+    columns = [
+        Column("products"),
+        *(Column(f.name, column_type(f), capfirst(f.verbose_name)) for f in used),
+    ]
+    has_classes = any(
+        name.startswith("[") for names in (*old.values(), *new.values()) for name in names
+    )
     note = "A class, in brackets, covers each of its products that has no row of its own."
     return Table(title, columns, rows, note if has_classes else "")
 

@@ -21,10 +21,16 @@ class Part:
 
 PARTS = {
     "cover": Part("Summary", contracts.cover),
-    "specifications": Part("Exhibit A: Specifications", contracts.specifications, "No contract's terms change."),
+    "specifications": Part(
+        "Exhibit A: Specifications", contracts.specifications, "No contract's terms change."
+    ),
     "rules": Part("Exhibit B: Rules", contracts.rules, "No contract's rule changes."),
     "position-limits": Part("Exhibit C: Position limits", levels.position_limits),
-    "price-controls": Part("Exhibit D: Price controls", levels.price_controls, "No price controls are on file for this venue."),
+    "price-controls": Part(
+        "Exhibit D: Price controls",
+        levels.price_controls,
+        "No price controls are on file for this venue.",
+    ),
 }
 
 
@@ -36,7 +42,12 @@ def render(amendment: Amendment, part: str = "", *, clean: bool = False) -> byte
     redline = Redline(amendment, rulebook.before(amendment), rulebook.after(amendment), clean)
     progress.report(0.05, "Comparing the catalogue before and after")
     parts = [
-        {"name": name, "title": each.title, "empty": each.empty, "tables": list(each.tables(redline))}
+        {
+            "name": name,
+            "title": each.title,
+            "empty": each.empty,
+            "tables": list(each.tables(redline)),
+        }
         for name, each in PARTS.items()
         if part in ("", name)
     ]
@@ -46,5 +57,10 @@ def render(amendment: Amendment, part: str = "", *, clean: bool = False) -> byte
 
 
 def file_name(amendment: Amendment, part: str = "", *, clean: bool = False) -> str:
-    words = [amendment.reference, part or "exhibits", "clean" * clean, "draft" * (not amendment.is_approved)]
+    words = [
+        amendment.reference,
+        part or "exhibits",
+        "clean" * clean,
+        "draft" * (not amendment.is_approved),
+    ]
     return f"{'-'.join(filter(None, words))}.pdf"

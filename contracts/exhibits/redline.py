@@ -31,7 +31,9 @@ class Redline:
     def contracts(self, differ: Callable[[Catalogue, Product], object]) -> list[Product]:
         """The products with terms for which `differ` gives another answer afterwards."""
         states = (self.before, self.after)
-        products = {terms.product for state in (self.base, self.after) for terms in state.rows(Terms)}
+        products = {
+            terms.product for state in (self.base, self.after) for terms in state.rows(Terms)
+        }
         changed = (p for p in products if differ(states[0], p) != differ(states[1], p))
         return sorted(changed, key=lambda product: (self._rule(product), product.code))
 

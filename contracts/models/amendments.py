@@ -60,7 +60,7 @@ class Amendment(Attributed):
                 condition=models.Q(status="approved", approved_at__isnull=False)
                 | (~models.Q(status="approved") & models.Q(approved_at__isnull=True)),
                 name="approval_has_its_time",
-            )
+            ),
         ]
 
     def __str__(self) -> str:

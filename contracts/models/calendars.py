@@ -13,7 +13,10 @@ class Calendar(models.Model):
     code = models.SlugField(max_length=60, unique=True)
     name = models.CharField(max_length=120)
     holidays = models.CharField(
-        max_length=20, blank=True, choices=holiday_choices, help_text="Closed on weekends and these."
+        max_length=20,
+        blank=True,
+        choices=holiday_choices,
+        help_text="Closed on weekends and these.",
     )
     within = models.ForeignKey(
         "self",

@@ -12,7 +12,9 @@ from ifus.fields import ExactField, validate_positive
 
 
 def _level(name: str | None = None, help_text: str = "") -> ExactField:
-    return ExactField(name, null=True, blank=True, validators=[validate_positive], help_text=help_text)
+    return ExactField(
+        name, null=True, blank=True, validators=[validate_positive], help_text=help_text
+    )
 
 
 class Level(SubjectVersion):

@@ -27,7 +27,13 @@ class ExpiryNotice(Issued, Attributed):
     averaging_ends = models.TimeField(null=True)
     special_value = ExactField(null=True)
 
-    TERMS = ("last_trading_day", "payment_day", "averaging_starts", "averaging_ends", "special_value")
+    TERMS = (
+        "last_trading_day",
+        "payment_day",
+        "averaging_starts",
+        "averaging_ends",
+        "special_value",
+    )
 
     class Meta:
         ordering = ["id"]

@@ -11,7 +11,9 @@ from ifus.fields import ExactField, validate_positive
 
 
 def _lots(name: str) -> models.PositiveIntegerField:
-    return models.PositiveIntegerField(name, null=True, blank=True, validators=[MinValueValidator(1)])
+    return models.PositiveIntegerField(
+        name, null=True, blank=True, validators=[MinValueValidator(1)]
+    )
 
 
 class PositionGroup(Version):

@@ -127,13 +127,19 @@ class Terms(ProductVersion):
         ):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 faults[second] = "Give both times, or neither."
-        if self.averaging_starts and self.averaging_ends and self.averaging_starts > self.averaging_ends:
+        if (
+            self.averaging_starts
+            and self.averaging_ends
+            and self.averaging_starts > self.averaging_ends
+        ):
             faults["averaging_ends"] = "The averaging period must not end before it starts."
         if self.method and self.underlying_id:
             if (self.method in RATE_METHODS) != self.underlying.is_rate:
                 faults["method"] = f"This method does not fit an underlying {self.underlying.kind}."
             elif self.method in RATE_METHODS - {Method.RATE} and not self.underlying.calendar_id:
-                faults["underlying"] = "This method needs an underlying with a publication calendar."
+                faults["underlying"] = (
+                    "This method needs an underlying with a publication calendar."
+                )
         if faults:
             raise ValidationError(faults)
 

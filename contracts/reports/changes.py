@@ -47,7 +47,9 @@ def change_rows(change: Change) -> Iterator[Row]:
     permission=VIEW,
     empty="Nothing differs between these dates.",
 )
-def differences(*, since: date, date: date, product: Product | None, known_at: datetime | None) -> Computed:
+def differences(
+    *, since: date, date: date, product: Product | None, known_at: datetime | None
+) -> Computed:
     """What differs in the catalogue between any two dates, old beside new."""
     states = [Rulebook.current().as_of(day, known_at) for day in (since, date)]
     subjects = {each for state in states if product for each in state.lineage(product)}
@@ -79,7 +81,10 @@ def amendments(*, known_at: datetime | None) -> Computed:
     """Every approved filing and notice, including those that have yet to take effect."""
     rows = (
         {
-            **{name: getattr(each, name) for name in ("reference", "title", "filed_on", "approved_at")},
+            **{
+                name: getattr(each, name)
+                for name in ("reference", "title", "filed_on", "approved_at")
+            },
             "reference_link": each.get_absolute_url,
             "venue": each.venue.code,
             "effective_date": each.effective_date_as_known(known_at),

@@ -36,7 +36,10 @@ class SubjectField(ProductField):
 
 
 def _venues() -> list[tuple[str, str]]:
-    return [("", "All"), *((venue.code, venue.name) for venue in Rulebook.current().venues.values())]
+    return [
+        ("", "All"),
+        *((venue.code, venue.name) for venue in Rulebook.current().venues.values()),
+    ]
 
 
 AS_OF = Filter("date", DayFormField(label="As of"), ("as_of",), timezone.localdate, is_as_of=True)

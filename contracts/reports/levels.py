@@ -134,7 +134,10 @@ def levels(
         raise Refusal(found.ncr_needs or f"No such levels are on file for {product} on {date}.")
     row = {name: each and each.amount for name, each in ranges.items()}
     units = ", ".join(dict.fromkeys(each.unit for each in rows))
-    return Computed([{"code": product.code, **row, "unit": units, **_provenance(rows, found.ncr_needs)}], key=["code"])
+    return Computed(
+        [{"code": product.code, **row, "unit": units, **_provenance(rows, found.ncr_needs)}],
+        key=["code"],
+    )
 
 
 def listed_on(subject: Subject, day: date, known_at: datetime | None = None) -> Catalogue:
@@ -175,12 +178,44 @@ def _as_filed(name: str, title: str, model: type[Version], description: str) -> 
     source.__doc__ = description
     own = (Column(f.name, column_type(f), capfirst(f.verbose_name)) for f in fields)
     columns = [Column("code", Type.CODE), Column("name"), *own, *SOURCE]
-    report(name, title, columns=columns, filters=[AS_OF, SUBJECT, KNOWN_AT], permission=VIEW)(source)
+    report(name, title, columns=columns, filters=[AS_OF, SUBJECT, KNOWN_AT], permission=VIEW)(
+        source
+    )
 
 
-_as_filed("range-table", "RL and NCR table", RiskLevel, "As filed: with the classes' defaults, and the exceptions by symbol.")
-_as_filed("interval-limits", "Interval price limit table", IntervalLimit, "As filed: with the classes' defaults, and the exceptions by symbol.")
-_as_filed("tenor-ranges", "Tenor ranges", TenorRange, "The no-cancellation ranges of gas, power, environmental and oil futures, by tenor.")
-_as_filed("premium-rules", "Option rules", models.PremiumRule, "Levels by band of theoretical value, or as a share of the premium.")
-_as_filed("settlement-windows", "Settlement windows", models.SettlementWindow, "When daily settlement prices are determined (Rule 4.25).")
-_as_filed("halt-coverage", "Halt coverage", models.HaltCoverage, "The products that stop when their stock market does (Rule 23.5).")
+_as_filed(
+    "range-table",
+    "RL and NCR table",
+    RiskLevel,
+    "As filed: with the classes' defaults, and the exceptions by symbol.",
+)
+_as_filed(
+    "interval-limits",
+    "Interval price limit table",
+    IntervalLimit,
+    "As filed: with the classes' defaults, and the exceptions by symbol.",
+)
+_as_filed(
+    "tenor-ranges",
+    "Tenor ranges",
+    TenorRange,
+    "The no-cancellation ranges of gas, power, environmental and oil futures, by tenor.",
+)
+_as_filed(
+    "premium-rules",
+    "Option rules",
+    models.PremiumRule,
+    "Levels by band of theoretical value, or as a share of the premium.",
+)
+_as_filed(
+    "settlement-windows",
+    "Settlement windows",
+    models.SettlementWindow,
+    "When daily settlement prices are determined (Rule 4.25).",
+)
+_as_filed(
+    "halt-coverage",
+    "Halt coverage",
+    models.HaltCoverage,
+    "The products that stop when their stock market does (Rule 23.5).",
+)

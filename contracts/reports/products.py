@@ -62,7 +62,10 @@ _AS_STORED = (
     "products",
     "Products",
     columns=[replace(column, is_shown=column.name in _IN_THE_LIST) for column in SPEC_COLUMNS],
-    filters=[*CATALOGUE, Filter("search", forms.CharField(help_text="In a symbol, name or group."))],
+    filters=[
+        *CATALOGUE,
+        Filter("search", forms.CharField(help_text="In a symbol, name or group.")),
+    ],
     permission=VIEW,
 )
 def products(*, search: str | None, **filters: Any) -> Computed:
@@ -117,7 +120,12 @@ def expiries(*, month: Month | None, **filters: Any) -> Computed:
 def month_rows(rulebook: Rulebook, terms: Terms, day: date) -> Iterator[Row]:
     for index, listed in enumerate(listed_months(rulebook, terms, day)):
         link = partial(month_url, terms.product.code, listed.month) if listed.dates else ""
-        yield {**coded(terms.product), **_dates(listed), "month_link": link, "tick": terms.tick_for(front=not index)}
+        yield {
+            **coded(terms.product),
+            **_dates(listed),
+            "month_link": link,
+            "tick": terms.tick_for(front=not index),
+        }
 
 
 def _dates(listed: ListedMonth) -> Row:

@@ -110,7 +110,9 @@ def _closures(source: str, year: int) -> frozenset[date]:
         case "us-trading":
             new_year, christmas = date(year, 1, 1), date(year, 12, 25)
             # A Saturday New Year's Day is not observed: that would close the old year's last day.
-            return frozenset({max(_observed(new_year), new_year), good_friday, _observed(christmas)})
+            return frozenset(
+                {max(_observed(new_year), new_year), good_friday, _observed(christmas)}
+            )
         case "sofr":
             return _closures("XSIF", year) | {good_friday}
         case "england":

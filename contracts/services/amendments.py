@@ -71,9 +71,13 @@ def move_effective_date(amendment: Amendment, to: date, reason: str) -> None:
             raise Refusal(f"The new date must be after today, and not {old}.")
         earliest = checks.earliest_effective_date(Rulebook.current(), amendment)
         if earliest and to < min(earliest, old):
-            raise Refusal(f"{amendment} cannot take effect before {earliest}, the second Business Day after its filing.")
+            raise Refusal(
+                f"{amendment} cannot take effect before {earliest}, the second Business Day after its filing."
+            )
         _require_same_order(amendment, to)
-        EffectiveDateMove.objects.create(amendment=amendment, from_date=old, to_date=to, reason=reason)
+        EffectiveDateMove.objects.create(
+            amendment=amendment, from_date=old, to_date=to, reason=reason
+        )
         amendment.effective_date = to
         amendment.save()
         Edition.renew()
@@ -96,7 +100,9 @@ def announce(amendment: Amendment) -> None:
 def fingerprint(amendment: Amendment) -> str:
     """A digest of all that an approver vouches for."""
     rows = [amendment, *Rulebook.current().versions_of(amendment)]
-    values = [f.value_to_string(row) for row in rows for f in row._meta.fields if f.name != "status"]
+    values = [
+        f.value_to_string(row) for row in rows for f in row._meta.fields if f.name != "status"
+    ]
     notes = list(CheckNote.objects.filter(amendment=amendment).values_list("pk", flat=True))
     return hashlib.sha256(repr((values, notes)).encode()).hexdigest()[:16]
 
@@ -124,8 +130,10 @@ def _require_same_order(amendment: Amendment, to: date) -> None:
         passes = (place < (to, amendment.approved_at)) != (
             place < (amendment.effective_date, amendment.approved_at)
         )
-        if other != amendment and passes and (
-            touched(other) & needed(amendment) or touched(amendment) & needed(other)
+        if (
+            other != amendment
+            and passes
+            and (touched(other) & needed(amendment) or touched(amendment) & needed(other))
         ):
             raise Refusal(
                 f"{other}, effective {other.effective_date}, touches the same rows. Moving past it "

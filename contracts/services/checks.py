@@ -70,7 +70,9 @@ def findings(amendment: Amendment) -> list[Finding]:
     after, changes = rulebook.after(amendment), changes_by(rulebook, amendment)
     inherited = set(_of_state(rulebook, rulebook.before(amendment)))
     found = [each for each in _of_state(rulebook, after) if each not in inherited]
-    found += [each for change in changes for check in _CHANGE_CHECKS for each in check(change, after)]
+    found += [
+        each for change in changes for check in _CHANGE_CHECKS for each in check(change, after)
+    ]
     found += _of_dates(rulebook, amendment)
     if amendment.is_open:
         found += [each for change in changes for each in _against_others(rulebook, change.row)]
@@ -103,7 +105,9 @@ def _of_dates(rulebook: Rulebook, amendment: Amendment) -> Iterator[Finding]:
         text = f"Effective date: {effective} is sooner than the second Business Day after filing."
         yield Finding(False, name, text)
     elif amendment.is_open and effective < amendment.venue.today():
-        yield Finding(False, name, f"Effective date: {effective} is past, so this restates history.")
+        yield Finding(
+            False, name, f"Effective date: {effective} is past, so this restates history."
+        )
 
 
 def _against_others(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
@@ -116,7 +120,9 @@ def _against_others(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
             f"{row.title()}: the approved row is no longer the one that this was written against. "
             "Compare old and new, then choose Look again.",
         )
-    later = [each for each in history if each.amendment.effective_date > row.amendment.effective_date]
+    later = [
+        each for each in history if each.amendment.effective_date > row.amendment.effective_date
+    ]
     if later and (row.removed != later[0].removed or row.differences(later[0])):
         other = later[0].amendment
         yield warning(row, f"{row.title()}: {other} replaces this row on {other.effective_date}.")
@@ -130,7 +136,9 @@ def _moves_tenfold(change: Change, after: Catalogue) -> Iterator[Finding]:
         if is_figure and old and new and max(old, new) >= ABOUT_TENFOLD * min(old, new):
             name = str(each.verbose_name)
             moved = f"{change.old and change.old.shown(each)} to {change.row.shown(each)}"
-            yield warning(change.row, f"{name[0].upper()}{name[1:]}: {moved} is about tenfold or more.")
+            yield warning(
+                change.row, f"{name[0].upper()}{name[1:]}: {moved} is about tenfold or more."
+            )
 
 
 @on_each_change
@@ -165,7 +173,9 @@ def _of_levels(catalogue: Catalogue, subject: Subject) -> Iterator[Finding]:
     levels = levels_for(catalogue, subject)
     if not (rl := levels.rl):
         return
-    tenors = next(filter(None, (catalogue.own(TenorRange, s) for s in catalogue.lineage(subject))), [])
+    tenors = next(
+        filter(None, (catalogue.own(TenorRange, s) for s in catalogue.lineage(subject))), []
+    )
     ranges = [levels.ncr] if levels.ncr else [Range(row.ncr, row) for row in tenors]
     ipl = catalogue.applying(IntervalLimit, subject)
 
@@ -179,18 +189,28 @@ def _of_levels(catalogue: Catalogue, subject: Subject) -> Iterator[Finding]:
 
     for ncr in ranges:
         if (pair := beside_rl(ncr)) and pair[0] >= pair[1]:
-            yield error(ncr.row, f"NCR: {plain(ncr.amount)} must be below the RL of {plain(rl.amount)}.", subject)
+            yield error(
+                ncr.row,
+                f"NCR: {plain(ncr.amount)} must be below the RL of {plain(rl.amount)}.",
+                subject,
+            )
     if levels.cslor and (pair := beside_rl(levels.cslor)) and pair[0] > pair[1]:
-        text = f"CSLOR: {plain(levels.cslor.amount)} must not be above the RL of {plain(rl.amount)}."
+        text = (
+            f"CSLOR: {plain(levels.cslor.amount)} must not be above the RL of {plain(rl.amount)}."
+        )
         yield error(levels.cslor.row, text, subject)
     if ipl and (pair := beside_rl(Range(ipl.amount, ipl))) and pair[0] < pair[1]:
-        yield warning(ipl, f"IPL: {plain(ipl.amount)} is below the RL of {plain(rl.amount)}.", subject)
+        yield warning(
+            ipl, f"IPL: {plain(ipl.amount)} is below the RL of {plain(rl.amount)}.", subject
+        )
 
 
 def _of_terms(catalogue: Catalogue, terms: Terms) -> Iterator[Finding]:
     stated, worth = terms.stated_tick_value, terms.worth(terms.tick)
     if stated is not None and stated != worth:
-        yield error(terms, f"Stated tick value: {plain(stated)} is not tick × multiplier, which is {worth}.")
+        yield error(
+            terms, f"Stated tick value: {plain(stated)} is not tick × multiplier, which is {worth}."
+        )
     for name, tick in (("Tick", terms.tick), ("Front-month tick", terms.front_tick)):
         if tick and terms.block_tick and not is_multiple(tick, terms.block_tick):
             text = f"{name}: {plain(tick)} must be a multiple of the block tick, {plain(terms.block_tick)}."
@@ -203,14 +223,22 @@ def _of_name(catalogue: Catalogue, product: Product, terms: Terms) -> Iterator[F
     if not (names_agree(name, underlying.name) or underlying.code in name.split()):
         yield warning(terms, f"Name: '{name}' disagrees with its underlying's, '{underlying}'.")
     if underlying.return_type and (return_type(name) or "price") != underlying.return_type:
-        text = f"Name: '{name}' does not state its underlying's return type, {underlying.return_type}."
+        text = (
+            f"Name: '{name}' does not state its underlying's return type, {underlying.return_type}."
+        )
         yield warning(terms, text)
 
 
 def _of_group(group: PositionGroup) -> Iterator[Finding]:
     for name, level, limit in (
-        ("Single-month", group.single_month_accountability, group.single_month_limit or group.all_months_limit),
+        (
+            "Single-month",
+            group.single_month_accountability,
+            group.single_month_limit or group.all_months_limit,
+        ),
         ("All-months", group.all_months_accountability, group.all_months_limit),
     ):
         if level and limit and level > limit:
-            yield error(group, f"{name} accountability: {level:,} must not be above the limit of {limit:,}.")
+            yield error(
+                group, f"{name} accountability: {level:,} must not be above the limit of {limit:,}."
+            )

@@ -37,7 +37,9 @@ def start(**details: Any) -> Amendment:
 def describe(amendment: Amendment, **details: Any) -> None:
     with editing(amendment):
         changed = {name: new for name, new in details.items() if getattr(amendment, name) != new}
-        told = "; ".join(f"{name}: {getattr(amendment, name)} to {new}" for name, new in changed.items())
+        told = "; ".join(
+            f"{name}: {getattr(amendment, name)} to {new}" for name, new in changed.items()
+        )
         for name, value in changed.items():
             setattr(amendment, name, value)
         _validate(amendment)
@@ -82,7 +84,10 @@ def delist(amendment: Amendment, product: Product) -> None:
 def new_product(amendment: Amendment, code: str) -> Product:
     """A free symbol. Until one of them is approved, several drafts may use it."""
     product = Product.objects.filter(code__iexact=code).first() or Product()
-    if product.pk and Listing.objects.filter(product=product, amendment__status="approved").exists():
+    if (
+        product.pk
+        and Listing.objects.filter(product=product, amendment__status="approved").exists()
+    ):
         raise Refusal(f"The symbol {product} is taken.")
     product.code, product.venue = code, amendment.venue
     _validate(product)
@@ -105,7 +110,9 @@ def list_product(
         if any(product.code.lower() == code.lower() for product in catalogue.products()):
             raise Refusal(f"The symbol {code} is taken.")
         if like and not catalogue.is_listed(like):
-            raise Refusal(f"{like} is not listed on {amendment.effective_date}, so it cannot be copied.")
+            raise Refusal(
+                f"{like} is not listed on {amendment.effective_date}, so it cannot be copied."
+            )
         product = new_product(amendment, code)
         models = VERSIONED if like else ()
         originals = [row for model in models if like for row in catalogue.own(model, like)]
@@ -114,7 +121,11 @@ def list_product(
             if isinstance(row, Listing):
                 row.name = name
             elif isinstance(row, Terms):
-                row.underlying, row.rule, row.stated_tick_value = underlying or row.underlying, "", None
+                row.underlying, row.rule, row.stated_tick_value = (
+                    underlying or row.underlying,
+                    "",
+                    None,
+                )
             elif isinstance(row, GroupMember) and own_group:
                 rows.append(catalogue.table(PositionGroup)[row.group].restated(group=code))
                 row.group = code
@@ -166,7 +177,9 @@ def editing(amendment: Amendment) -> Iterator[None]:
 
 def require_open(amendment: Amendment) -> None:
     if not amendment.is_open:
-        raise Refusal(f"{amendment} is {amendment.status}, and cannot change. Make another amendment.")
+        raise Refusal(
+            f"{amendment} is {amendment.status}, and cannot change. Make another amendment."
+        )
 
 
 def _put(rulebook: Rulebook, row: Version) -> None:

@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from ifus.admin.base import RecordAdmin
 from ifus.admin.pages import badge, page
-from ifus.links import url_of
 from ifus.admin.verbs import verb
 from ifus.fields import DayFormField
+from ifus.links import url_of
 from ifus.models import Token
 from ifus.services import tokens
 
@@ -28,7 +28,15 @@ class TokenForm(forms.Form):
 @admin.register(Token)
 class TokenAdmin(RecordAdmin):
     list_display = ["hint", "consumer", "consumer__member", "granted", "status", "expires_at"]
-    fields = ["consumer", "hint", "granted", "recorded_by", "recorded_at", "expires_at", "revoked_at"]
+    fields = [
+        "consumer",
+        "hint",
+        "granted",
+        "recorded_by",
+        "recorded_at",
+        "expires_at",
+        "revoked_at",
+    ]
     list_filter = ["consumer"]
     list_select_related = ["consumer"]
     empty_hint = "Issue a token for each system that will call the API."
@@ -46,7 +54,9 @@ class TokenAdmin(RecordAdmin):
         """Every token reads reference data and prices. Grants add to that."""
         expires_at = timezone.make_aware(datetime.combine(expires, time())) if expires else None
         secret = tokens.issue(name, grants=grants, member=member, expires_at=expires_at)
-        return page(request, "ifus/token.html", f"Token for {name}", secret=secret, back=url_of(Token))
+        return page(
+            request, "ifus/token.html", f"Token for {name}", secret=secret, back=url_of(Token)
+        )
 
     @verb("Revoke", permission="ifus.change_token", when=lambda token: not token.revoked_at)
     def revoke(self, request: HttpRequest, token: Token) -> str:

@@ -7,9 +7,9 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils import timezone
 
-from ifus.links import with_query
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
+from ifus.links import with_query
 
 
 @dataclass(frozen=True)

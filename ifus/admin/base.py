@@ -19,10 +19,10 @@ from simple_history.admin import SimpleHistoryAdmin
 from ifus import spreadsheets
 from ifus.admin import verbs
 from ifus.admin.pages import Figure, page, require
-from ifus.links import url_of
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
+from ifus.links import url_of
 from ifus.reports.declaration import NOTICE
 from ifus.services.installation import demo_notice
 from ifus.tables import Column, Row
@@ -48,7 +48,9 @@ class BaseAdmin(admin.ModelAdmin):
         own = [path("download.csv", view(self.download_list), name=f"{prefix}_download")]
         for verb in self.verbs():
             route = f"^{'' if verb.on_list else self.row_route}do/{verb.slug}/$"
-            own.append(re_path(route, view(self.verb_view), {"verb": verb}, f"{prefix}_{verb.name}"))
+            own.append(
+                re_path(route, view(self.verb_view), {"verb": verb}, f"{prefix}_{verb.name}")
+            )
         return [*own, *super().get_urls()]
 
     def verbs(self) -> list[verbs.Verb]:

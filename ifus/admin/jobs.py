@@ -9,10 +9,10 @@ from django.urls import URLPattern, path
 
 from ifus.admin.base import EditableAdmin, RecordAdmin
 from ifus.admin.pages import badge, require
-from ifus.links import url_of
 from ifus.admin.verbs import verb
 from ifus.downloads import download
 from ifus.jobs import KINDS
+from ifus.links import url_of
 from ifus.models import Job, Schedule
 from ifus.services import jobs
 from ifus.tables import facts

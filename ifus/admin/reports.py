@@ -9,9 +9,9 @@ from django.urls import reverse
 from ifus import tasks
 from ifus.admin import as_of
 from ifus.admin.pages import page, require
-from ifus.links import with_query
 from ifus.downloads import download
 from ifus.errors import Refusal
+from ifus.links import with_query
 from ifus.reports import REPORTS, Report, Sheet, formats
 from ifus.services import jobs
 from ifus.tables import Column, Table
@@ -31,7 +31,9 @@ def index(request: HttpRequest) -> HttpResponse:
         for report in REPORTS
         if request.user.has_perm(report.permission)
     ]
-    table = Table("", [Column("report"), Column("shows")], rows, empty="Ask for a role to see reports.")
+    table = Table(
+        "", [Column("report"), Column("shows")], rows, empty="Ask for a role to see reports."
+    )
     return page(request, "ifus/record.html", "Reports", tables=[table])
 
 
@@ -65,7 +67,9 @@ def export(request: HttpRequest, name: str, format: str) -> Any:
     sheet = report.run(given)
     if format == "pdf" and MOST_ROWS_WITHOUT_A_JOB < sheet.rows.count() <= formats.MOST_PDF_ROWS:
         title = f"{report.title} as a PDF"
-        job = jobs.submit(tasks.render_report, title, permission=report.permission, report=name, filters=given)
+        job = jobs.submit(
+            tasks.render_report, title, permission=report.permission, report=name, filters=given
+        )
         return redirect(job)
     return download(f"{name}.{format}", formats.write(sheet, format))
 
@@ -77,7 +81,9 @@ def _open(request: HttpRequest, name: str) -> tuple[Report, dict[str, str]]:
     return report, {key: str(value) for key, value in given.items()}
 
 
-def _window(request: HttpRequest, report: Report, sheet: Sheet, given: dict[str, str]) -> dict[str, Any]:
+def _window(
+    request: HttpRequest, report: Report, sheet: Sheet, given: dict[str, str]
+) -> dict[str, Any]:
     count, order = sheet.rows.count(), request.GET.get("sort", "")
     if all(column.name != order.removeprefix("-") for column in sheet.columns):
         order = ""

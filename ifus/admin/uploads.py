@@ -44,7 +44,9 @@ class ReadingForm(forms.Form):
 
     def read_options(self, columns: dict[str, str] | None = None) -> ReadOptions:
         names = ("date_order", "decimal_mark", "encoding", "sheet")
-        return ReadOptions(columns or {}, **{name: self.cleaned_data[name] or None for name in names})
+        return ReadOptions(
+            columns or {}, **{name: self.cleaned_data[name] or None for name in names}
+        )
 
 
 class ReviewForm(ReadingForm):

@@ -72,7 +72,9 @@ def verb(
 
     def mark(method: Method) -> Method:
         help = " ".join((method.__doc__ or "").split())
-        declared = Verb(method.__name__, label, help, permission, form, when, on_list, at_once, primary, group)
+        declared = Verb(
+            method.__name__, label, help, permission, form, when, on_list, at_once, primary, group
+        )
         method.verb = declared  # type: ignore[attr-defined]
         return method
 

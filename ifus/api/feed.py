@@ -39,9 +39,16 @@ class FeedView(APIView):
     )
     def get(self, request: Request) -> Response:
         given = reports.query(request, known=("cursor", "page_size"))
-        cursor, size = as_id(given.get("cursor") or "0"), reports.page_size(given.get("page_size", ""))
+        cursor, size = (
+            as_id(given.get("cursor") or "0"),
+            reports.page_size(given.get("page_size", "")),
+        )
         events = list(Event.objects.filter(pk__gt=cursor).order_by("pk")[: size + 1])
         cursor = events[:size][-1].pk if events else cursor
         following = replace_query_param(request.build_absolute_uri(), "cursor", cursor)
-        page = {"cursor": cursor, "next": following if events[size:] else None, "results": events[:size]}
+        page = {
+            "cursor": cursor,
+            "next": following if events[size:] else None,
+            "results": events[:size],
+        }
         return Response(FeedSerializer(page | ({"notice": n} if (n := demo_notice()) else {})).data)

@@ -86,7 +86,12 @@ def page(request: Request, report: Report, **fixed: str) -> Response:
     if len(found) > size:
         last = base64.urlsafe_b64encode(found[size - 1][0].encode()).decode()
         following = replace_query_param(request.build_absolute_uri(), "cursor", last)
-    return Response({"next": following, "results": [body(sheet, _masked(request, report, row)) for _, row in found[:size]]})
+    return Response(
+        {
+            "next": following,
+            "results": [body(sheet, _masked(request, report, row)) for _, row in found[:size]],
+        }
+    )
 
 
 def body(sheet: Sheet, row: Row) -> dict[str, Any]:

@@ -35,9 +35,7 @@ def page_serializer(row: type[serializers.Serializer]) -> type[serializers.Seria
 
 
 def parameters(filters: Iterable[Filter]) -> list[OpenApiParameter]:
-    return [
-        _parameter(name, each) for each in filters for name in (each.name, *each.aliases)
-    ]
+    return [_parameter(name, each) for each in filters for name in (each.name, *each.aliases)]
 
 
 def _parameter(name: str, filter: Filter) -> OpenApiParameter:

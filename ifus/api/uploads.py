@@ -6,7 +6,12 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django_filters.rest_framework import DjangoFilterBackend, FilterSet
-from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema, extend_schema_view
+from drf_spectacular.utils import (
+    OpenApiParameter,
+    OpenApiResponse,
+    extend_schema,
+    extend_schema_view,
+)
 from rest_framework import generics, pagination, parsers, serializers
 from rest_framework.exceptions import APIException, PermissionDenied
 from rest_framework.request import Request
@@ -30,7 +35,16 @@ class JobSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Job
-        fields = ["id", "url", "title", "status", "progress", "recorded_at", "finished_at", "result"]
+        fields = [
+            "id",
+            "url",
+            "title",
+            "status",
+            "progress",
+            "recorded_at",
+            "finished_at",
+            "result",
+        ]
 
     def get_progress(self, job: Job) -> int:
         return round(jobs.progress_of(job)[0] * 100)
@@ -47,7 +61,12 @@ class UploadSerializer(serializers.Serializer):
     sheet = serializers.CharField(default=None, max_length=100)
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        subject = serializers.CharField(source="subject", default="", allow_blank=True, help_text="For fixings: an underlying, or a product on it.")
+        subject = serializers.CharField(
+            source="subject",
+            default="",
+            allow_blank=True,
+            help_text="For fixings: an underlying, or a product on it.",
+        )
         return {**super().get_fields(), "for": subject}
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -70,11 +89,17 @@ class UploadView(APIView):
         description="Loads a file, all or nothing, as a job. A retry with the same "
         "`Idempotency-Key` gives the first job. Without a key it gives a new one, which finds the rows already stored.",
         parameters=[
-            OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=[each.name for each in LOADERS]),
+            OpenApiParameter(
+                "kind", str, OpenApiParameter.PATH, enum=[each.name for each in LOADERS]
+            ),
             OpenApiParameter("Idempotency-Key", str, OpenApiParameter.HEADER),
         ],
         request=UploadSerializer,
-        responses={202: JobSerializer, 409: OpenApiResponse(ErrorSerializer, KeyReused.default_detail), **ERRORS},
+        responses={
+            202: JobSerializer,
+            409: OpenApiResponse(ErrorSerializer, KeyReused.default_detail),
+            **ERRORS,
+        },
     )
     def post(self, request: Request, kind: str) -> Response:
         loader, member = LOADERS[kind], member_of(request)
@@ -85,7 +110,10 @@ class UploadView(APIView):
         form.is_valid(raise_exception=True)
         given = dict(form.validated_data)
         upload, mark = given.pop("file"), ReadOptions.MARKS.get(given.pop("decimal_mark"))
-        read = ReadOptions(decimal_mark=mark, **{name: given.pop(name) for name in ("date_order", "encoding", "sheet")})
+        read = ReadOptions(
+            decimal_mark=mark,
+            **{name: given.pop(name) for name in ("date_order", "encoding", "sheet")},
+        )
         options = LoadOptions(**given, read=read, member=member)
         loads.require_fitting(loader, options)
         key = request.headers.get("Idempotency-Key")
@@ -96,7 +124,10 @@ class UploadView(APIView):
                 locks.until_commit(f"upload {key}")
             if first := key and Job.objects.filter(request_key=key).first():
                 assert first.input
-                if (first.input.sha256, first.arguments) != (file.sha256, {"loader": kind, "options": options.as_json()}):
+                if (first.input.sha256, first.arguments) != (
+                    file.sha256,
+                    {"loader": kind, "options": options.as_json()},
+                ):
                     raise KeyReused
                 file.delete()
             job = first or tasks.submit_load(loader, file, options, key)
@@ -126,7 +157,9 @@ class _OwnJobs(generics.GenericAPIView):
         return Job.objects.filter(recorded_by=current_name(), channel=Channel.API)
 
 
-@extend_schema_view(get=extend_schema(operation_id="jobs", responses={200: JobSerializer(many=True), **ERRORS}))
+@extend_schema_view(
+    get=extend_schema(operation_id="jobs", responses={200: JobSerializer(many=True), **ERRORS})
+)
 class JobList(_OwnJobs, generics.ListAPIView):
     """This consumer's uploads, newest first."""
 

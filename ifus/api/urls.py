@@ -1,8 +1,8 @@
 from django.urls import path, re_path
 
 from ifus.api import feed, uploads
-from ifus.api.unknown import UnknownRoute
 from ifus.api.reports import csv_route, list_route
+from ifus.api.unknown import UnknownRoute
 from ifus.registry import rooms
 from ifus.reports import REPORTS
 
@@ -10,7 +10,10 @@ app_name = "api"
 urlpatterns = [
     *(route for room in rooms("api") for route in getattr(room, "urlpatterns", [])),
     *(path(f"{report.name}/", list_route(report), name=report.name) for report in REPORTS),
-    *(path(f"{report.name}.csv", csv_route(report), name=f"{report.name}-csv") for report in REPORTS),
+    *(
+        path(f"{report.name}.csv", csv_route(report), name=f"{report.name}-csv")
+        for report in REPORTS
+    ),
     path("feed/", feed.FeedView.as_view(), name="feed"),
     path("uploads/<slug:kind>/", uploads.UploadView.as_view(), name="upload"),
     path("jobs/", uploads.JobList.as_view(), name="jobs"),

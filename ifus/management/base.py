@@ -46,7 +46,9 @@ class Command(BaseCommand):
             # The reader, such as `head`, has all that it wants.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except KeyboardInterrupt:
-            raise CommandError("Interrupted. Unfinished work was not stored.", returncode=130) from None
+            raise CommandError(
+                "Interrupted. Unfinished work was not stored.", returncode=130
+            ) from None
         finally:
             _clear_progress()
 

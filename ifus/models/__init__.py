@@ -15,9 +15,11 @@ __all__ = [
     "Issued",
     "Job",
     "Load",
+    "Loaded",
     "Milestone",
     "Schedule",
     "StoredFile",
     "Token",
-    "history", "bulk_key", "Loaded",
+    "bulk_key",
+    "history",
 ]

@@ -79,9 +79,13 @@ class Report:
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
         scope = "; ".join(
-            f"{f.label}: {for_people(values[f.name])}" for f in self.filters if values[f.name] is not None
+            f"{f.label}: {for_people(values[f.name])}"
+            for f in self.filters
+            if values[f.name] is not None
         )
-        return Sheet(self.name, self.title, scope, self.columns, self.source(**values), demo_notice())
+        return Sheet(
+            self.name, self.title, scope, self.columns, self.source(**values), demo_notice()
+        )
 
     def clean(self, given: Mapping[str, str]) -> dict[str, Any]:
         by_name = {name: f for f in self.filters for name in (f.name, *f.aliases)}
@@ -104,7 +108,11 @@ class Report:
 
     def missing_from(self, given: Mapping[str, str]) -> list[Filter]:
         required = (each for each in self.filters if each.is_required)
-        return [f for f in required if not any(given.get(name, "").strip() for name in (f.name, *f.aliases))]
+        return [
+            f
+            for f in required
+            if not any(given.get(name, "").strip() for name in (f.name, *f.aliases))
+        ]
 
     def form(self, given: Mapping[str, str]) -> forms.Form:
         form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})
@@ -133,7 +141,18 @@ def report(
     def declare(source: Callable[..., Rows]) -> Report:
         description = " ".join((source.__doc__ or "").split())
         return REPORTS.add(
-            Report(name, title, description, columns, filters, source, permission, confidential, empty, hidden_from_members)
+            Report(
+                name,
+                title,
+                description,
+                columns,
+                filters,
+                source,
+                permission,
+                confidential,
+                empty,
+                hidden_from_members,
+            )
         )
 
     return declare

@@ -75,7 +75,9 @@ class Stored:
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
         query = self._query
         if cursor:
-            last = query.model._default_manager.filter(pk=as_id(cursor)).values(*self._order).first()
+            last = (
+                query.model._default_manager.filter(pk=as_id(cursor)).values(*self._order).first()
+            )
             if last is None:
                 raise Refusal("cursor: Its row is gone. Start again from the first page.")
             later, same = Q(), {}
@@ -90,7 +92,11 @@ class Stored:
         if lookup := self._sortable.get(order.removeprefix("-")):
             key = query.query.chain().resolve_ref(lookup)
             # Only the order of rows on a page rests on this float.
-            by = Cast(lookup, FloatField()) if isinstance(key.output_field, ExactField) else F(lookup)
+            by = (
+                Cast(lookup, FloatField())
+                if isinstance(key.output_field, ExactField)
+                else F(lookup)
+            )
             query = query.order_by(by.desc() if order.startswith("-") else by.asc(), "pk")
         return [row for _, row in self._read(query[start : start + size])]
 

@@ -26,7 +26,13 @@ RESEND_AFTER = timedelta(seconds=20)
 
 
 def submit(
-    kind: JobKind, title: str, *, input: StoredFile | None = None, permission: str = "", request_key: str | None = None, **arguments: Any
+    kind: JobKind,
+    title: str,
+    *,
+    input: StoredFile | None = None,
+    permission: str = "",
+    request_key: str | None = None,
+    **arguments: Any,
 ) -> Job:
     job = Job.objects.create(
         kind=kind.name,

@@ -39,18 +39,26 @@ class ApprovalForm(SubjectForm):
     def prepare(self) -> None:
         if proposal := revisions.open_proposal(self.subject):
             self.initial = {"seen": proposal.pk}
-            self.preamble = f"{proposal.recorded_by}: {proposal.reason}\n{reviews.summary(proposal.difference)}"
-            self.preamble += "\nIt is to be paid even if the lots do not balance." * proposal.allow_unbalanced
+            self.preamble = (
+                f"{proposal.recorded_by}: {proposal.reason}\n{reviews.summary(proposal.difference)}"
+            )
+            self.preamble += (
+                "\nIt is to be paid even if the lots do not balance." * proposal.allow_unbalanced
+            )
 
 
 class FiguresForm(forms.Form):
-    count = forms.IntegerField(label="Figures published", min_value=1, help_text="By the provider's own count.")
+    count = forms.IntegerField(
+        label="Figures published", min_value=1, help_text="By the provider's own count."
+    )
 
 
 class ErrorNoticeForm(forms.Form):
     kind = forms.ChoiceField(choices=ErrorNotice.Kind.choices, initial=ErrorNotice.Kind.OTHER)
     description = forms.CharField(widget=forms.Textarea(attrs={"rows": 3}), max_length=2000)
-    received_at = MomentFormField(required=False, help_text="In New York time. Leave it empty for now.")
+    received_at = MomentFormField(
+        required=False, help_text="In New York time. Leave it empty for now."
+    )
 
 
 class DecisionForm(SubjectForm, ReasonForm):
@@ -64,7 +72,9 @@ class DecisionForm(SubjectForm, ReasonForm):
 
     def prepare(self) -> None:
         field: Any = self.fields["notice"]
-        field.queryset = ErrorNotice.objects.filter(settlement=self.subject.pk or 0, status=ErrorNotice.Status.OPEN)
+        field.queryset = ErrorNotice.objects.filter(
+            settlement=self.subject.pk or 0, status=ErrorNotice.Status.OPEN
+        )
         field.label_from_instance = lambda notice: notice.description[:100]
 
 
@@ -84,20 +94,32 @@ class MovePeriodForm(_Grounds):
 
 
 class ClosureForm(_Grounds):
-    special_value = ExactFormField(required=False, help_text="If it is not known yet, record the closure now and again later.")
+    special_value = ExactFormField(
+        required=False, help_text="If it is not known yet, record the closure now and again later."
+    )
     payment_day = DayFormField(required=False, help_text="Only if it is later than the rule's.")
     field_order = ["special_value", "payment_day"]
 
 
 class NotPublishedForm(_Grounds):
-    to = DayFormField(label="Last day on which it is published", required=False, help_text="By default, the Business Day before.")
+    to = DayFormField(
+        label="Last day on which it is published",
+        required=False,
+        help_text="By default, the Business Day before.",
+    )
     field_order = ["to"]
 
 
 class InvoiceForm(_Grounds):
-    member = forms.ModelChoiceField(Member.objects.all(), label="Defaulting member", to_field_name="code")
+    member = forms.ModelChoiceField(
+        Member.objects.all(), label="Defaulting member", to_field_name="code"
+    )
     price = ExactFormField(label="Fixed price")
     counterparty = forms.ModelChoiceField(
-        Member.objects.all(), label="Other side", required=False, to_field_name="code", empty_label="Every other member, pro rata"
+        Member.objects.all(),
+        label="Other side",
+        required=False,
+        to_field_name="code",
+        empty_label="Every other member, pro rata",
     )
     field_order = ["member", "price", "counterparty"]

@@ -22,16 +22,26 @@ def panels(request: HttpRequest) -> Iterator[Table]:
         yield _settlements()
     if may("settlement.add_fixing") or may("settlement.add_book"):
         rows = [*_held_fixings(), *_missing_fixings(), *_missing_books()]
-        yield Table("Inputs to chase", [Column("input"), Column("cause")], rows, empty="Nothing is missing.")
+        yield Table(
+            "Inputs to chase", [Column("input"), Column("cause")], rows, empty="Nothing is missing."
+        )
 
 
 def _settlements() -> Table:
     unfinished = Q(status__in=["blocked", "provisional", "waiting"]) | Q(flag__isnull=False)
-    proposed = set(Proposal.objects.filter(status=Proposal.Status.OPEN).values_list("settlement", flat=True))
-    stored = list(Settlement.objects.filter(unfinished | Q(pk__in=proposed)).select_related("product"))
+    proposed = set(
+        Proposal.objects.filter(status=Proposal.Status.OPEN).values_list("settlement", flat=True)
+    )
+    stored = list(
+        Settlement.objects.filter(unfinished | Q(pk__in=proposed)).select_related("product")
+    )
     known = {(each.product_id, each.month) for each in stored}
     rows: list[Row] = [
-        _row(Settlement(product=product, month=month), "Due", "It has expired. Settle it, or wait for the schedule.")
+        _row(
+            Settlement(product=product, month=month),
+            "Due",
+            "It has expired. Settle it, or wait for the schedule.",
+        )
         for product, month in reversed(settling.due_months())
         if (product.pk, month) not in known
     ]
@@ -42,13 +52,28 @@ def _settlements() -> Table:
             rows.append(_row(each, "Flagged", reviews.summary(each.flag, with_amounts=False)))
         else:
             rows.append(_row(each, each.status.capitalize(), each.cause))
-    note = f"These are {MOST_ROWS} of {len(rows):,}. The rest are under Settlements." if rows[MOST_ROWS:] else ""
+    note = (
+        f"These are {MOST_ROWS} of {len(rows):,}. The rest are under Settlements."
+        if rows[MOST_ROWS:]
+        else ""
+    )
     columns = [Column("contract", Type.CODE), Column("status", Type.STATUS), Column("cause")]
-    return Table("Settlements that need attention", columns, rows[:MOST_ROWS], note, "None. Every expiry that has its inputs is settled.")
+    return Table(
+        "Settlements that need attention",
+        columns,
+        rows[:MOST_ROWS],
+        note,
+        "None. Every expiry that has its inputs is settled.",
+    )
 
 
 def _row(settlement: Settlement, status: str, cause: str) -> Row:
-    return {"contract": str(settlement), "contract_link": settlement.get_absolute_url, "status": status, "cause": cause}
+    return {
+        "contract": str(settlement),
+        "contract_link": settlement.get_absolute_url,
+        "status": status,
+        "cause": cause,
+    }
 
 
 def _held_fixings() -> Iterator[Row]:
@@ -62,16 +87,34 @@ def _missing_fixings() -> Iterator[Row]:
     today = min(venue.today() for venue in rulebook.venues.values())
     for underlying in (each for each in rulebook.underlyings.values() if each.calendar_id):
         calendar = rulebook.calendar(underlying.calendar_id or 0)
-        series = Fixing.objects.filter(underlying=underlying, replaced_by=None, date__gte=today - RECENT)
+        series = Fixing.objects.filter(
+            underlying=underlying, replaced_by=None, date__gte=today - RECENT
+        )
         if have := set(series.values_list("date", flat=True)):
-            missing = [day for day in calendar.open_days(min(have), today - timedelta(1)) if day not in have]
+            missing = [
+                day
+                for day in calendar.open_days(min(have), today - timedelta(1))
+                if day not in have
+            ]
             if missing:
-                link = with_query(reverse("admin:upload", args=["fixings"]), subject=underlying.code)
-                yield {"input": f"Upload {underlying.code}", "input_link": link, "cause": f"No fixing for {listed(missing, 5)}."}
+                link = with_query(
+                    reverse("admin:upload", args=["fixings"]), subject=underlying.code
+                )
+                yield {
+                    "input": f"Upload {underlying.code}",
+                    "input_link": link,
+                    "cause": f"No fixing for {listed(missing, 5)}.",
+                }
 
 
 def _missing_books() -> Iterator[Row]:
     day = Book.whole().aggregate(day=Max("date"))["day"]
-    if day and (missing := sorted(book.member.code for book in Book.left_behind(Book.whole(), day))):
-            cause = f"No book for {day} has come from {listed(missing)}."
-            yield {"input": f"Upload {counted(len(missing), 'book')}", "input_link": reverse("admin:upload", args=["positions"]), "cause": cause}
+    if day and (
+        missing := sorted(book.member.code for book in Book.left_behind(Book.whole(), day))
+    ):
+        cause = f"No book for {day} has come from {listed(missing)}."
+        yield {
+            "input": f"Upload {counted(len(missing), 'book')}",
+            "input_link": reverse("admin:upload", args=["positions"]),
+            "cause": cause,
+        }

@@ -12,9 +12,9 @@ from contracts.catalogue import Rulebook
 from contracts.models import Terms
 from ifus.admin.base import EditableAdmin, RecordAdmin
 from ifus.admin.pages import Figure, badge
-from ifus.links import report_url
 from ifus.admin.records import audit_trail
 from ifus.admin.verbs import ReasonForm, verb
+from ifus.links import report_url
 from ifus.services import jobs
 from ifus.tables import Column, Table, Type, facts
 from ifus.words import counted
@@ -34,13 +34,23 @@ class InUse(admin.SimpleListFilter):
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         if self.value() == "held" and queryset.model is Fixing:
             return queryset.filter(Fixing.HELD)
-        return queryset.filter(replaced_by__isnull=self.value() != "replaced") if self.value() else queryset
+        return (
+            queryset.filter(replaced_by__isnull=self.value() != "replaced")
+            if self.value()
+            else queryset
+        )
 
 
 class LoadedAdmin(RecordAdmin):
     @admin.display(ordering="replaced_by")
     def state(self, row: Any) -> str:
-        return badge("replaced" if row.replaced_by_id else "held" if getattr(row, "is_held", False) else "current")
+        return badge(
+            "replaced"
+            if row.replaced_by_id
+            else "held"
+            if getattr(row, "is_held", False)
+            else "current"
+        )
 
 
 @admin.register(Fixing)
@@ -58,29 +68,60 @@ class FixingAdmin(LoadedAdmin):
         return Figure(fixing.value)
 
     def describe(self, request: HttpRequest, row: Fixing) -> dict[str, Any]:
-        about = {"Value": row.value, "From": row.load, "Replaced by": row.replaced_by, "Doubt": row.doubt, "Confirmed by": row.confirmed_by}
+        about = {
+            "Value": row.value,
+            "From": row.load,
+            "Replaced by": row.replaced_by,
+            "Doubt": row.doubt,
+            "Confirmed by": row.confirmed_by,
+        }
         before = pricing.current_fixings(row.underlying, date.min, row.date)[:6]
-        after = pricing.current_fixings(row.underlying, row.date, date.max).exclude(date=row.date).reverse()[:5]
+        after = (
+            pricing.current_fixings(row.underlying, row.date, date.max)
+            .exclude(date=row.date)
+            .reverse()[:5]
+        )
         near = [vars(each) for each in (*reversed(before), *after)]
-        columns = [Column("date", Type.DATE), Column("time", Type.TIME), Column("value", Type.DECIMAL)]
-        return {"badge": self.state(row), "tables": [facts("", about), Table("Neighbours", columns, near), audit_trail(row)]}
+        columns = [
+            Column("date", Type.DATE),
+            Column("time", Type.TIME),
+            Column("value", Type.DECIMAL),
+        ]
+        return {
+            "badge": self.state(row),
+            "tables": [facts("", about), Table("Neighbours", columns, near), audit_trail(row)],
+        }
 
     @verb("Fetch SOFR", permission="settlement.add_fixing", on_list=True, at_once=True)
     def fetch(self, request: HttpRequest) -> HttpResponse:
         return redirect(jobs.submit_once(tasks.fetch_sofr, "Fetch SOFR from the New York Fed"))
 
-    @verb("Confirm", permission="settlement.change_fixing", when=lambda fixing: fixing.is_held, primary=True)
+    @verb(
+        "Confirm",
+        permission="settlement.change_fixing",
+        when=lambda fixing: fixing.is_held,
+        primary=True,
+    )
     def confirm(self, request: HttpRequest, fixing: Fixing) -> str:
         """Confirm that the publisher gives this value. Settlement will then use it."""
         fixings.confirm(Fixing.objects.filter(pk=fixing.pk))
         return "The fixing is confirmed."
 
-    @verb("Confirm all from its file", permission="settlement.change_fixing", when=lambda fixing: fixing.is_held)
+    @verb(
+        "Confirm all from its file",
+        permission="settlement.change_fixing",
+        when=lambda fixing: fixing.is_held,
+    )
     def confirm_file(self, request: HttpRequest, fixing: Fixing) -> str:
         """For a real change of level, such as a rebased index."""
         return f"Confirmed {counted(fixings.confirm(Fixing.objects.filter(load=fixing.load)), 'fixing')}."
 
-    @verb("Withdraw", permission="settlement.change_fixing", form=ReasonForm, when=lambda fixing: not fixing.replaced_by_id)
+    @verb(
+        "Withdraw",
+        permission="settlement.change_fixing",
+        form=ReasonForm,
+        when=lambda fixing: not fixing.replaced_by_id,
+    )
     def withdraw(self, request: HttpRequest, fixing: Fixing, reason: str) -> str:
         """For a value that should never have been loaded. It is kept, and no longer used."""
         return " ".join(["The fixing is withdrawn.", *fixings.withdraw(fixing, reason)])
@@ -101,7 +142,12 @@ class BookAdmin(LoadedAdmin):
         return Figure(book.rows)
 
     def describe(self, request: HttpRequest, row: Book) -> dict[str, Any]:
-        about = {"Kind": row.get_source_display(), "Rows": row.rows, "From": row.load, "Replaced by": row.replaced_by}
+        about = {
+            "Kind": row.get_source_display(),
+            "Rows": row.rows,
+            "From": row.load,
+            "Replaced by": row.replaced_by,
+        }
         rows = {"Its positions": report_url("positions", book=row.pk, date=row.date)}
         return {"badge": self.state(row), "downloads": rows, "tables": [facts("", about)]}
 
@@ -127,12 +173,23 @@ class DailyPriceAdmin(LoadedAdmin):
     def figure(self, row: DailyPrice) -> Figure:
         return Figure(row.price)
 
-    @verb("Close a day", permission="settlement.add_dailyprice", form=forms.DayForm, on_list=True, primary=True)
+    @verb(
+        "Close a day",
+        permission="settlement.add_dailyprice",
+        form=forms.DayForm,
+        on_list=True,
+        primary=True,
+    )
     def close(self, request: HttpRequest, day: date) -> HttpResponse:
         """Sets each month's price from the screen trades in its settlement window."""
         return redirect(jobs.submit_once(tasks.close, f"Close {day}", day=str(day)))
 
-    @verb("Enter a price", permission="settlement.add_dailyprice", form=forms.DailyPriceForm, on_list=True)
+    @verb(
+        "Enter a price",
+        permission="settlement.add_dailyprice",
+        form=forms.DailyPriceForm,
+        on_list=True,
+    )
     def enter(self, request: HttpRequest, **given: Any) -> str:
         """For a month with no trade in its window. It replaces any price already set."""
         return " ".join(["The price is set.", *daily_prices.enter_price(**given)])

@@ -24,13 +24,26 @@ def _underlying(request: HttpRequest, product: Product) -> Iterator[Panel]:
         return
     closes = current_fixings(terms.underlying, date.min, day).filter(time=None)
     if latest := closes.first():
-        points = list(closes.filter(date__gte=latest.date - CHARTED).reverse().values_list("date", "value"))
-        yield Chart("Underlying", {terms.underlying.name: points}, f"The latest fixing is {latest.value}, on {latest.date}.")
+        points = list(
+            closes.filter(date__gte=latest.date - CHARTED).reverse().values_list("date", "value")
+        )
+        yield Chart(
+            "Underlying",
+            {terms.underlying.name: points},
+            f"The latest fixing is {latest.value}, on {latest.date}.",
+        )
     else:
-        yield Table("Underlying", [], [], empty=f"No closing fixing of {terms.underlying} is on file by {day}. Upload some to see them charted.")
+        yield Table(
+            "Underlying",
+            [],
+            [],
+            empty=f"No closing fixing of {terms.underlying} is on file by {day}. Upload some to see them charted.",
+        )
 
 
 @panel_on(Product, permission=VIEW)
 def _final_prices(request: HttpRequest, product: Product) -> Iterator[Panel]:
     if rows := final_prices.run({"product": product.code}).rows.window(0, 8, "-month"):
-        yield Table("Latest final prices", [c for c in final_prices.columns[1:7] if c.is_shown], rows)
+        yield Table(
+            "Latest final prices", [c for c in final_prices.columns[1:7] if c.is_shown], rows
+        )

@@ -33,11 +33,18 @@ def _where(test: Callable[[Settlement, ContractMonth], object]) -> Callable[[Set
 
 
 def _disruptable(test: Callable[[ContractMonth], object]) -> Callable[[Settlement], object]:
-    return _where(lambda row, contract: test(contract) and not (row.revision_id and contract.terms.notice_minutes))
+    return _where(
+        lambda row, contract: (
+            test(contract) and not (row.revision_id and contract.terms.notice_minutes)
+        )
+    )
 
 
 def _can_settle(row: Settlement) -> bool:
-    return row.status != Settlement.Status.SETTLED and row.last_trading_day <= row.product.venue.today()
+    return (
+        row.status != Settlement.Status.SETTLED
+        and row.last_trading_day <= row.product.venue.today()
+    )
 
 
 @admin.register(Settlement)
@@ -71,7 +78,11 @@ class SettlementAdmin(RecordAdmin):
         view = self.admin_site.admin_view
         return [
             re_path(f"^{self.row_route}$", view(self.month_view), name="contract-month"),
-            re_path(rf"^{self.row_route}statement\.(?P<format>pdf|csv)$", view(self.statement_view), name="statement"),
+            re_path(
+                rf"^{self.row_route}statement\.(?P<format>pdf|csv)$",
+                view(self.statement_view),
+                name="statement",
+            ),
             *super().get_urls(),
         ]
 
@@ -87,7 +98,9 @@ class SettlementAdmin(RecordAdmin):
         rulebook = Rulebook.current()
         product, month = rulebook.product(key["code"]), Month.parse(key["month"])
         row = Settlement.objects.filter(product=product, month=month).first()
-        row = row or Settlement(month=month, last_trading_day=contract_month(rulebook, product, month).last_trading_day)
+        row = row or Settlement(
+            month=month, last_trading_day=contract_month(rulebook, product, month).last_trading_day
+        )
         row.product = product
         return row
 
@@ -106,7 +119,9 @@ class SettlementAdmin(RecordAdmin):
         return redirect(jobs.submit_once(tasks.settle_due, "Settle what is due"))
 
     @verb("Settle a month", permission=RUN, form=forms.SettleForm, on_list=True)
-    def settle_month(self, request: HttpRequest, product: Product, month: Month, allow_unbalanced: bool) -> HttpResponse:
+    def settle_month(
+        self, request: HttpRequest, product: Product, month: Month, allow_unbalanced: bool
+    ) -> HttpResponse:
         contract_month(Rulebook.current(), product, month)
         return redirect(tasks.submit_settlement(product, month, allow_unbalanced=allow_unbalanced))
 
@@ -120,20 +135,36 @@ class SettlementAdmin(RecordAdmin):
         It serves a firm that holds only its own side. The statement will say so."""
         return redirect(tasks.submit_settlement(row.product, row.month, allow_unbalanced=True))
 
-    @verb("Confirm the last trading day", permission=RUN, when=_where(lambda _, c: c.needs_confirmation), primary=True)
+    @verb(
+        "Confirm the last trading day",
+        permission=RUN,
+        when=_where(lambda _, c: c.needs_confirmation),
+        primary=True,
+    )
     def confirm_expiry(self, request: HttpRequest, row: Settlement) -> str:
         """It falls on a bank holiday on which the exchange trades. Confirm that it stands."""
         disruptions.confirm_expiry(row.product, row.month)
         return "The day is confirmed."
 
-    @verb("Confirm the figures", permission=RUN, form=forms.FiguresForm, when=_where(provisional.needs_confirming), primary=True)
+    @verb(
+        "Confirm the figures",
+        permission=RUN,
+        form=forms.FiguresForm,
+        when=_where(provisional.needs_confirming),
+        primary=True,
+    )
     def confirm_figures(self, request: HttpRequest, row: Settlement, count: int) -> str:
         """No averaging period is on file, so every intraday figure of the day counts. Confirm
         that they are all loaded."""
         provisional.confirm_figures(row.product, row.month, count)
         return "The figures are confirmed."
 
-    @verb("Record an error notice", permission=RUN, form=forms.ErrorNoticeForm, when=_where(lambda _, c: c.terms.notice_minutes))
+    @verb(
+        "Record an error notice",
+        permission=RUN,
+        form=forms.ErrorNoticeForm,
+        when=_where(lambda _, c: c.terms.notice_minutes),
+    )
     def record_notice(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """An open notice holds the price. A late one is recorded, and refused (MMMMMM.6)."""
         notice = provisional.record_notice(row.product, row.month, **given)
@@ -145,10 +176,14 @@ class SettlementAdmin(RecordAdmin):
         "Decide an error notice",
         permission=RUN,
         form=forms.DecisionForm,
-        when=lambda row: row.pk and row.error_notices.filter(status=ErrorNotice.Status.OPEN).exists(),
+        when=lambda row: (
+            row.pk and row.error_notices.filter(status=ErrorNotice.Status.OPEN).exists()
+        ),
         primary=True,
     )
-    def decide_notice(self, request: HttpRequest, row: Settlement, notice: ErrorNotice, **given: Any) -> str:
+    def decide_notice(
+        self, request: HttpRequest, row: Settlement, notice: ErrorNotice, **given: Any
+    ) -> str:
         """To uphold it, first load the provider's corrected figures."""
         provisional.decide_notice(notice, **given)
         return "The notice is decided."
@@ -157,7 +192,11 @@ class SettlementAdmin(RecordAdmin):
         "Propose a revision",
         permission=RUN,
         form=forms.ProposalForm,
-        when=lambda row: row.revision_id and (row.let_stand or (row.flag and row.flag["can_revise"])) and not revisions.open_proposal(row),
+        when=lambda row: (
+            row.revision_id
+            and (row.let_stand or (row.flag and row.flag["can_revise"]))
+            and not revisions.open_proposal(row)
+        ),
         primary=True,
     )
     def propose(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
@@ -165,7 +204,13 @@ class SettlementAdmin(RecordAdmin):
         revisions.propose(row.product, row.month, **given)
         return "The revision waits for an approver."
 
-    @verb("Approve the revision", permission=APPROVE, form=forms.ApprovalForm, when=revisions.open_proposal, primary=True)
+    @verb(
+        "Approve the revision",
+        permission=APPROVE,
+        form=forms.ApprovalForm,
+        when=revisions.open_proposal,
+        primary=True,
+    )
     def approve(self, request: HttpRequest, row: Settlement, seen: int | None) -> str:
         return f"{revisions.approve(row.product, row.month, seen=seen)} is issued."
 
@@ -180,31 +225,61 @@ class SettlementAdmin(RecordAdmin):
         revisions.let_stand(row.product, row.month, reason)
         return "The settlement stands."
 
-    @verb("Move the last trading day", permission=RUN, form=forms.MoveDayForm, when=_disruptable(bool), group=DISRUPTION)
+    @verb(
+        "Move the last trading day",
+        permission=RUN,
+        form=forms.MoveDayForm,
+        when=_disruptable(bool),
+        group=DISRUPTION,
+    )
     def move_day(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """For a closure that is learnt late, the day moves forward (MMMMMM.4(b) and (c))."""
         disruptions.move_last_trading_day(row.product, row.month, **given)
         return "The last trading day is moved."
 
-    @verb("Move the averaging period", permission=RUN, form=forms.MovePeriodForm, when=_disruptable(lambda c: c.terms.method == Method.INTRADAY_AVERAGE), group=DISRUPTION)
+    @verb(
+        "Move the averaging period",
+        permission=RUN,
+        form=forms.MovePeriodForm,
+        when=_disruptable(lambda c: c.terms.method == Method.INTRADAY_AVERAGE),
+        group=DISRUPTION,
+    )
     def move_period(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """The price is published afresh, with a new period for error notices (MMMMMM.4(c))."""
         disruptions.move_averaging_period(row.product, row.month, **given)
         return "The averaging period is moved."
 
-    @verb("Unexpected market closure", permission=RUN, form=forms.ClosureForm, when=_disruptable(lambda c: c.terms.method == Method.INDEX_CLOSE), group=DISRUPTION)
+    @verb(
+        "Unexpected market closure",
+        permission=RUN,
+        form=forms.ClosureForm,
+        when=_disruptable(lambda c: c.terms.method == Method.INDEX_CLOSE),
+        group=DISRUPTION,
+    )
     def market_closure(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """The provider's special value takes the place of the close (Rule 23.4(b))."""
         disruptions.record_closure(row.product, row.month, **given)
         return "The closure is recorded."
 
-    @verb("Index not published", permission=RUN, form=forms.NotPublishedForm, when=_disruptable(lambda c: c.terms.expiry_rule == ExpiryRule.CLASS_A), group=DISRUPTION)
+    @verb(
+        "Index not published",
+        permission=RUN,
+        form=forms.NotPublishedForm,
+        when=_disruptable(lambda c: c.terms.expiry_rule == ExpiryRule.CLASS_A),
+        group=DISRUPTION,
+    )
     def not_published(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """Trading ends on the last earlier Business Day on which it is published (Rule 26.3)."""
         disruptions.record_not_published(row.product, row.month, **given)
         return "The last trading day is moved back."
 
-    @verb("Invoice lots back", permission=RUN, form=forms.InvoiceForm, when=_where(lambda row, c: c), group=DISRUPTION)
+    @verb(
+        "Invoice lots back",
+        permission=RUN,
+        form=forms.InvoiceForm,
+        when=_where(lambda row, c: c),
+        group=DISRUPTION,
+    )
     def invoice_back(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
         """A defaulter's lots, and as many of the other side's, settle at a fixed price (MMMMMM.8).
         If the month is already paid, this flags it for a revision."""

@@ -11,7 +11,15 @@ from ifus.files import Column, Kind
 
 T = TypeVar("T")
 
-SYMBOL_HEADINGS = ("product", "code", "contract", "ticker", "product code", "contract code", "commodity")
+SYMBOL_HEADINGS = (
+    "product",
+    "code",
+    "contract",
+    "ticker",
+    "product code",
+    "contract code",
+    "commodity",
+)
 MONTH_HEADINGS = ("contract month", "delivery month", "expiry month", "expiry", "maturity")
 MEMBER = Column("member", Kind.TEXT, ("clearing member", "member code", "member id", "firm"))
 ACCOUNT_HEADINGS = ("account code", "account id", "account number", "account no", "acct")

@@ -42,7 +42,10 @@ def _underlyings() -> list[tuple[str, str]]:
     symbols: dict[Underlying, list[str]] = {each: [] for each in rulebook.underlyings.values()}
     for product in rulebook.specified():
         symbols[rulebook.history_of(Terms, product)[-1].underlying].append(product.code)
-    return [(each.code, f"{each.name} ({', '.join(codes) or each.code})") for each, codes in symbols.items()]
+    return [
+        (each.code, f"{each.name} ({', '.join(codes) or each.code})")
+        for each, codes in symbols.items()
+    ]
 
 
 FIXINGS = LOADERS.add(

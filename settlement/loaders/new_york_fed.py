@@ -27,7 +27,12 @@ SOURCE = "New York Fed"
 FIRST_RATE = date(2018, 4, 2)
 LOOK_BACK = timedelta(14)  # for revisions to rates that are already stored
 TIMEOUT_SECONDS = 15.0
-RETRY = Retry(total=3, backoff_factor=1, status_forcelist=(429, 500, 502, 503, 504), respect_retry_after_header=False)
+RETRY = Retry(
+    total=3,
+    backoff_factor=1,
+    status_forcelist=(429, 500, 502, 503, 504),
+    respect_retry_after_header=False,
+)
 
 
 def fetch_sofr(*, replace: bool = False) -> Summary:
@@ -41,7 +46,9 @@ def fetch_sofr(*, replace: bool = False) -> Summary:
         lock_inputs()
         stored = _stored(sofr, today)
         disputed = [
-            rate for rate, is_revised in rates if stored.get(rate.date, rate.value) != rate.value and not (is_revised or replace)
+            rate
+            for rate, is_revised in rates
+            if stored.get(rate.date, rate.value) != rate.value and not (is_revised or replace)
         ]
         rows = {row: rate for row, (rate, _) in enumerate(rates, start=1) if rate not in disputed}
         summary = store_fixings(sofr, rows, load, Faults(SOURCE), replace=True)
@@ -57,12 +64,20 @@ def fetch_sofr(*, replace: bool = False) -> Summary:
 
 
 def _stored(sofr: Underlying, today: date) -> dict[date, Decimal]:
-    return dict(pricing.current_fixings(sofr, FIRST_RATE, today).filter(time=None).values_list("date", "value"))
+    return dict(
+        pricing.current_fixings(sofr, FIRST_RATE, today)
+        .filter(time=None)
+        .values_list("date", "value")
+    )
 
 
 def _first_wanted(sofr: Underlying, today: date) -> date:
     stored = _stored(sofr, today)
-    missing = (day for day in pricing.publication_calendar(sofr).open_days(FIRST_RATE, today) if day not in stored)
+    missing = (
+        day
+        for day in pricing.publication_calendar(sofr).open_days(FIRST_RATE, today)
+        if day not in stored
+    )
     return max(min(next(missing, today), max(stored, default=today) - LOOK_BACK), FIRST_RATE)
 
 
@@ -71,7 +86,11 @@ def _get(first: date, last: date) -> bytes:
         for scheme in ("http://", "https://"):
             session.mount(scheme, HTTPAdapter(max_retries=RETRY))
         try:
-            reply = session.get(settings.IFUS_SOFR_URL, params={"startDate": str(first), "endDate": str(last)}, timeout=TIMEOUT_SECONDS)
+            reply = session.get(
+                settings.IFUS_SOFR_URL,
+                params={"startDate": str(first), "endDate": str(last)},
+                timeout=TIMEOUT_SECONDS,
+            )
             reply.raise_for_status()
         except requests.RequestException as error:
             raise Refusal(
@@ -86,12 +105,18 @@ def _parse(body: bytes) -> list[tuple[Observation, bool]]:
         entries = json.loads(body, parse_float=Decimal, parse_int=Decimal)["refRates"]
         return [_rate(entry) for entry in entries if entry["type"] == "SOFR"]
     except (ValueError, KeyError, TypeError, ArithmeticError) as error:
-        raise Refusal(f"The {SOURCE}'s reply cannot be read ({error}), so nothing was stored.") from error
+        raise Refusal(
+            f"The {SOURCE}'s reply cannot be read ({error}), so nothing was stored."
+        ) from error
 
 
 def _rate(entry: dict[str, Any]) -> tuple[Observation, bool]:
     day, value = date.fromisoformat(entry["effectiveDate"]), entry["percentRate"]
-    if not isinstance(value, Decimal) or abs(value.adjusted()) > MAX_DIGITS or digits(value) > MAX_DIGITS:
+    if (
+        not isinstance(value, Decimal)
+        or abs(value.adjusted()) > MAX_DIGITS
+        or digits(value) > MAX_DIGITS
+    ):
         raise ValueError(f"the rate for {day} is not a number")
     if day < FIRST_RATE or day > timezone.localdate():
         raise ValueError(f"it has a rate for {day}")

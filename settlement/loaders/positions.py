@@ -21,16 +21,37 @@ from settlement.services import books
 from settlement.services.parties import require_code
 
 COLUMNS = (
-    Column("date", Kind.DATE, ("position date", "business date", "as of", "as of date", "report date", "trade date")),
+    Column(
+        "date",
+        Kind.DATE,
+        ("position date", "business date", "as of", "as of date", "report date", "trade date"),
+    ),
     cells.MEMBER,
     # A row with only a date and a member says that the book is empty.
     Column("account", Kind.TEXT, cells.ACCOUNT_HEADINGS, blank=True),
     Column("symbol", Kind.TEXT, cells.SYMBOL_HEADINGS, blank=True),
     Column("month", Kind.MONTH, cells.MONTH_HEADINGS, blank=True),
-    Column("long", Kind.INTEGER, ("long lots", "long qty", "long quantity", "long position", "longs"), required=False),
-    Column("short", Kind.INTEGER, ("short lots", "short qty", "short quantity", "short position", "shorts"), required=False),
-    Column("net", Kind.INTEGER, ("net lots", "net qty", "net quantity", "net position"), required=False),
-    Column("price", Kind.DECIMAL, ("mark", "mark price", "settlement price", "settle price", "settle"), required=False),
+    Column(
+        "long",
+        Kind.INTEGER,
+        ("long lots", "long qty", "long quantity", "long position", "longs"),
+        required=False,
+    ),
+    Column(
+        "short",
+        Kind.INTEGER,
+        ("short lots", "short qty", "short quantity", "short position", "shorts"),
+        required=False,
+    ),
+    Column(
+        "net", Kind.INTEGER, ("net lots", "net qty", "net quantity", "net position"), required=False
+    ),
+    Column(
+        "price",
+        Kind.DECIMAL,
+        ("mark", "mark price", "settlement price", "settle price", "settle"),
+        required=False,
+    ),
     Column("delta", Kind.DECIMAL, ("option delta",), required=False),
 )
 
@@ -38,7 +59,9 @@ COLUMNS = (
 def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
     table = open_table(source, COLUMNS, options.read)
     if not ({"long", "short"} <= table.found.keys() or "net" in table.found):
-        raise table.faults.fatal("It needs the columns long and short, or net. Use --map to name them.")
+        raise table.faults.fatal(
+            "It needs the columns long and short, or net. Use --map to name them."
+        )
     with books.intake(Book.Source.MEMBER) as intake:
         reader, rows = _Reader(intake, table.faults, options.member), Counter[int]()
         for batch in table.batches():
@@ -49,9 +72,13 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
             intake.add(staged)
         summary = intake.store(load, table.faults, rows, replace=options.replace)
     if reader.options:
-        summary.notes.append(f"{counted(reader.options, 'row')} with a delta: options, which are monitored and never settled.")
+        summary.notes.append(
+            f"{counted(reader.options, 'row')} with a delta: options, which are monitored and never settled."
+        )
     if reader.odd_months:
-        summary.warnings.append(f"Not a contract month, so it will never be settled: {listed(sorted(reader.odd_months))}.")
+        summary.warnings.append(
+            f"Not a contract month, so it will never be settled: {listed(sorted(reader.odd_months))}."
+        )
     return summary.understood(table)
 
 
@@ -65,7 +92,9 @@ class _Reader:
     def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
         holdings, spelt = self._holdings, self._spelt
         columns = (batch[column.name] for column in COLUMNS)
-        for line, day, member, account, symbol, month, long, short, net, price, delta in zip(batch.rows, *columns, strict=True):
+        for line, day, member, account, symbol, month, long, short, net, price, delta in zip(
+            batch.rows, *columns, strict=True
+        ):
             try:
                 if symbol is None and not (account or month or long or short or net):
                     self._open_book(day, member)
@@ -73,12 +102,29 @@ class _Reader:
                 holding, accounts, is_specified = holdings[day, member, symbol, month]
                 if account not in accounts:
                     within("account", require_code, account, "account")
-                if net is not None or long is None or short is None or not (0 <= long <= MOST_LOTS and 0 <= short <= MOST_LOTS):
+                if (
+                    net is not None
+                    or long is None
+                    or short is None
+                    or not (0 <= long <= MOST_LOTS and 0 <= short <= MOST_LOTS)
+                ):
                     long, short = _lots(long, short, net)
                 if delta is not None:
-                    yield line, holding, accounts[account], self._series(delta), long, short, spelt[price], spelt[delta], None
+                    yield (
+                        line,
+                        holding,
+                        accounts[account],
+                        self._series(delta),
+                        long,
+                        short,
+                        spelt[price],
+                        spelt[delta],
+                        None,
+                    )
                 elif is_specified and price is not None and price <= 0:
-                    raise BadCell("price", "A price must be more than zero. Leave it empty if there is none.")
+                    raise BadCell(
+                        "price", "A price must be more than zero. Leave it empty if there is none."
+                    )
                 else:
                     yield line, holding, accounts[account], 0, long, short, spelt[price], None, None
             except BadCell as bad:
@@ -86,14 +132,22 @@ class _Reader:
 
     def _open_book(self, day: date, member: str) -> None:
         if self._only_member not in ("", member):
-            raise BadCell("member", f"This token loads only the rows of member {self._only_member}.")
+            raise BadCell(
+                "member", f"This token loads only the rows of member {self._only_member}."
+            )
         within("member", self._intake.book, day, member)
 
-    def _holding(self, key: tuple[date, str, str | None, Month | None]) -> tuple[int, dict[str, int], bool]:
+    def _holding(
+        self, key: tuple[date, str, str | None, Month | None]
+    ) -> tuple[int, dict[str, int], bool]:
         day, member, symbol, month = key
         self._open_book(day, member)
         product_id, spelt, is_specified = self._months[symbol, month]
-        return self._intake.holding(day, member, product_id, spelt), self._intake.parties.accounts[member], is_specified
+        return (
+            self._intake.holding(day, member, product_id, spelt),
+            self._intake.parties.accounts[member],
+            is_specified,
+        )
 
     def _month(self, key: tuple[str | None, Month | None]) -> tuple[int, str, bool]:
         symbol, month = key

@@ -20,7 +20,11 @@ from settlement.services.trades import store_trades
 
 COLUMNS = (
     Column("trade_id", Kind.TEXT, ("id", "trade number", "trade no", "trade ref", "deal id")),
-    Column("time", Kind.TIMESTAMP, ("timestamp", "trade time", "execution time", "date time", "executed at")),
+    Column(
+        "time",
+        Kind.TIMESTAMP,
+        ("timestamp", "trade time", "execution time", "date time", "executed at"),
+    ),
     Column("symbol", Kind.TEXT, cells.SYMBOL_HEADINGS),
     Column("month", Kind.MONTH, cells.MONTH_HEADINGS),
     Column("price", Kind.DECIMAL, ("trade price",)),
@@ -50,7 +54,9 @@ class _Reader:
         self._dates = bulk.Memo(self._date)
         self._types = bulk.Memo(_type)
         self._members = {
-            column: bulk.Memo(lambda code, column=column: within(column, self.parties.members.__getitem__, code))  # type: ignore[misc]
+            column: bulk.Memo(
+                lambda code, column=column: within(column, self.parties.members.__getitem__, code)
+            )  # type: ignore[misc]
             for column in ("buy_member", "sell_member")
         }
 
@@ -58,7 +64,9 @@ class _Reader:
         progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
         months, (buyers, sellers) = bulk.Memo(str), self._members.values()
         columns = (batch[column.name] for column in COLUMNS)
-        for line, trade_id, moment, symbol, month, price, lots, kind, buyer, seller in zip(batch.rows, *columns, strict=True):
+        for line, trade_id, moment, symbol, month, price, lots, kind, buyer, seller in zip(
+            batch.rows, *columns, strict=True
+        ):
             try:
                 product_id, zone = self._products[symbol]
                 if len(trade_id) > LONGEST_CODE:
@@ -67,8 +75,15 @@ class _Reader:
                     raise BadCell("quantity", f"A trade is for 1 to {MOST_LOTS:,} lots.")
                 local = moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
                 day, next_day, evening, clocks_change = self._dates[symbol, local.date()]
-                if clocks_change and not moment.tzinfo and local.utcoffset() != local.replace(fold=1).utcoffset():
-                    raise BadCell("time", "The clocks change at this time, so it has no one meaning. Give its offset.")
+                if (
+                    clocks_change
+                    and not moment.tzinfo
+                    and local.utcoffset() != local.replace(fold=1).utcoffset()
+                ):
+                    raise BadCell(
+                        "time",
+                        "The clocks change at this time, so it has no one meaning. Give its offset.",
+                    )
                 if evening and local.time() >= evening:
                     day = next_day
                 self.days.add(day)
@@ -87,7 +102,9 @@ class _Reader:
         """The date, the next one, when the next one's session opens, and if the clocks change."""
         product, day = self._rulebook.product(key[0]), key[1]
         evening = within("time", self._evening, product, day)
-        offsets = {datetime.combine(day, at, product.venue.zone).utcoffset() for at in (time.min, time.max)}
+        offsets = {
+            datetime.combine(day, at, product.venue.zone).utcoffset() for at in (time.min, time.max)
+        }
         return str(day), str(day + ONE_DAY), evening, len(offsets) > 1
 
     def _evening(self, product: Product, day: date) -> time | None:
@@ -99,7 +116,10 @@ class _Reader:
 
 def _type(text: str) -> str:
     if text.lower() not in Trade.Type.values:
-        raise BadCell("type", f"{quoted(text)} is not a type of trade. Write {listed(Trade.Type.values, joiner='or')}.")
+        raise BadCell(
+            "type",
+            f"{quoted(text)} is not a type of trade. Write {listed(Trade.Type.values, joiner='or')}.",
+        )
     return text.lower()
 
 

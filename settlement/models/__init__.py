@@ -5,4 +5,22 @@ from settlement.models.payments import PaidBook, Payment, PaymentRun
 from settlement.models.settlements import Calculation, Revision, Settlement
 from settlement.models.trades import DailyPrice, Trade
 
-__all__ = ["Account", "Book", "Calculation", "DailyPrice", "ErrorNotice", "Fixing", "Holding", "InvoiceBack", "Member", "PaidBook", "Payment", "PaymentRun", "Position", "Proposal", "Revision", "Settlement", "Trade"]
+__all__ = [
+    "Account",
+    "Book",
+    "Calculation",
+    "DailyPrice",
+    "ErrorNotice",
+    "Fixing",
+    "Holding",
+    "InvoiceBack",
+    "Member",
+    "PaidBook",
+    "Payment",
+    "PaymentRun",
+    "Position",
+    "Proposal",
+    "Revision",
+    "Settlement",
+    "Trade",
+]

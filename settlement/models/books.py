@@ -47,7 +47,9 @@ class Account(Issued):
 
     class Meta:
         default_permissions = []
-        constraints = [models.UniqueConstraint(fields=["member", "code"], name="one_account_a_code")]
+        constraints = [
+            models.UniqueConstraint(fields=["member", "code"], name="one_account_a_code")
+        ]
 
     def __str__(self) -> str:
         return f"{self.member}/{self.code}"
@@ -68,7 +70,9 @@ class Book(Loaded):
         default_permissions = ["view", "add"]
         constraints = [
             models.UniqueConstraint(
-                fields=["date", "member", "source"], condition=Q(replaced_by=None), name="one_book_a_day"
+                fields=["date", "member", "source"],
+                condition=Q(replaced_by=None),
+                name="one_book_a_day",
             )
         ]
 
@@ -91,7 +95,11 @@ class Book(Loaded):
     def left_behind(cls, books: models.QuerySet["Book"], day: datetime.date) -> list["Book"]:
         """The last book of each member that has none for `day`, unless it was empty."""
         sent = books.filter(date=day).values("member")
-        return [book for book in cls.latest(books.filter(date__lt=day).exclude(member__in=sent)) if book.rows]
+        return [
+            book
+            for book in cls.latest(books.filter(date__lt=day).exclude(member__in=sent))
+            if book.rows
+        ]
 
 
 class Holding(Issued):
@@ -130,7 +138,9 @@ class Position(Issued):
     class Meta:
         default_permissions = ["view"]
         constraints = [
-            models.UniqueConstraint(fields=["holding", "account", "series"], name="one_position_a_series")
+            models.UniqueConstraint(
+                fields=["holding", "account", "series"], name="one_position_a_series"
+            )
         ]
 
     def __str__(self) -> str:

@@ -56,7 +56,9 @@ class Proposal(Decided):
         ordering = ["id"]
         default_permissions = []
         constraints = [
-            models.UniqueConstraint(fields=["settlement"], condition=models.Q(status="open"), name="one_open_proposal")
+            models.UniqueConstraint(
+                fields=["settlement"], condition=models.Q(status="open"), name="one_open_proposal"
+            )
         ]
 
     def __str__(self) -> str:

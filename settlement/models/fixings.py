@@ -27,10 +27,14 @@ class Fixing(Loaded):
         default_permissions = ["view", "add", "change"]
         constraints = [
             models.UniqueConstraint(
-                fields=["underlying", "date"], condition=Q(replaced_by=None, time=None), name="one_fixing_a_day"
+                fields=["underlying", "date"],
+                condition=Q(replaced_by=None, time=None),
+                name="one_fixing_a_day",
             ),
             models.UniqueConstraint(
-                fields=["underlying", "date", "time"], condition=Q(replaced_by=None), name="one_figure_a_moment"
+                fields=["underlying", "date", "time"],
+                condition=Q(replaced_by=None),
+                name="one_figure_a_moment",
             ),
         ]
         indexes = [models.Index(fields=["date"], name="fixings_by_date")]

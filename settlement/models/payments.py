@@ -14,7 +14,9 @@ class PaymentRun(Issued, Attributed):
     payment_day = models.DateField()
     mark = ExactField(null=True, help_text="The daily price that positions without one took.")
     invoices = models.JSONField(help_text="The invoicings back that it applied.")
-    waived = models.TextField(blank=True, help_text="What would have held it, had staff not allowed it.")
+    waived = models.TextField(
+        blank=True, help_text="What would have held it, had staff not allowed it."
+    )
 
     class Meta:
         ordering = ["id"]
@@ -39,7 +41,9 @@ class PaidBook(Issued):
 
     class Meta:
         default_permissions = []
-        constraints = [models.UniqueConstraint(fields=["revision", "member"], name="paid_once_a_revision")]
+        constraints = [
+            models.UniqueConstraint(fields=["revision", "member"], name="paid_once_a_revision")
+        ]
 
     def __str__(self) -> str:
         return f"{self.member} in {self.revision}"

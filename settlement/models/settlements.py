@@ -32,11 +32,21 @@ class Settlement(models.Model):
     status = models.CharField(max_length=12, choices=Status, default=Status.PENDING)
     cause = models.TextField(blank=True, help_text="What it is waiting for.")
     calculation = models.ForeignKey("Calculation", models.PROTECT, null=True, related_name="+")
-    revision = models.ForeignKey("Revision", models.PROTECT, null=True, related_name="+", help_text="Set once the price is final.")
+    revision = models.ForeignKey(
+        "Revision",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Set once the price is final.",
+    )
     published_at = models.DateTimeField(null=True, help_text="When the price was first published.")
-    figures_confirmed = models.PositiveIntegerField(null=True, help_text="How many intraday figures staff have confirmed as all that there are.")
+    figures_confirmed = models.PositiveIntegerField(
+        null=True, help_text="How many intraday figures staff have confirmed as all that there are."
+    )
     flag = models.JSONField(null=True, help_text="What a revision would change, if anything.")
-    let_stand = models.CharField(max_length=16, blank=True, help_text="The digest of a dismissed flag.")
+    let_stand = models.CharField(
+        max_length=16, blank=True, help_text="The digest of a dismissed flag."
+    )
     edition = models.UUIDField(null=True, help_text="Of the reference data, when last reviewed.")
 
     class Meta:
@@ -46,7 +56,9 @@ class Settlement(models.Model):
             ("run_settlement", "Can settle, record disruptions and propose revisions"),
             ("approve_revision", "Can approve a revision"),
         ]
-        constraints = [models.UniqueConstraint(fields=["product", "month"], name="one_settlement_a_month")]
+        constraints = [
+            models.UniqueConstraint(fields=["product", "month"], name="one_settlement_a_month")
+        ]
 
     def __str__(self) -> str:
         return f"{self.product} {self.month}"
@@ -74,7 +86,16 @@ class Calculation(Issued, Attributed):
     is_edsp = models.BooleanField(help_text="Once final, it does not change (MMMMMM.5(c)).")
     description = models.JSONField(help_text="Names and notices, for the statement.")
 
-    TERMS = ("method", "increment", "accrual_starts", "accrual_ends", "currency", "multiplier", "last_trading_day", "payment_day")
+    TERMS = (
+        "method",
+        "increment",
+        "accrual_starts",
+        "accrual_ends",
+        "currency",
+        "multiplier",
+        "last_trading_day",
+        "payment_day",
+    )
 
     class Meta:
         ordering = ["id"]
@@ -90,10 +111,16 @@ class Calculation(Issued, Attributed):
     @property
     def pricing(self) -> Pricing:
         observations = (
-            Observation(date.fromisoformat(day), Decimal(value), time.fromisoformat(at) if at else None)
+            Observation(
+                date.fromisoformat(day), Decimal(value), time.fromisoformat(at) if at else None
+            )
             for day, value, at in self.inputs
         )
-        period = self.accrual_starts and self.accrual_ends and Period(self.accrual_starts, self.accrual_ends)
+        period = (
+            self.accrual_starts
+            and self.accrual_ends
+            and Period(self.accrual_starts, self.accrual_ends)
+        )
         return Pricing(Method(self.method), self.increment, tuple(observations), period)
 
     @staticmethod
@@ -105,7 +132,9 @@ class Calculation(Issued, Attributed):
             "increment": pricing.increment,
             "accrual_starts": pricing.period and pricing.period.first,
             "accrual_ends": pricing.period and pricing.period.last,
-            "inputs": [[str(o.date), plain(o.value), str(o.time or "")] for o in pricing.observations],
+            "inputs": [
+                [str(o.date), plain(o.value), str(o.time or "")] for o in pricing.observations
+            ],
         }
 
     def changed_terms(self, other: Calculation) -> list[str]:
@@ -124,7 +153,9 @@ class Revision(Issued, Attributed):
     class Meta:
         ordering = ["number"]
         default_permissions = []
-        constraints = [models.UniqueConstraint(fields=["settlement", "number"], name="priced_once_a_revision")]
+        constraints = [
+            models.UniqueConstraint(fields=["settlement", "number"], name="priced_once_a_revision")
+        ]
 
     def __str__(self) -> str:
         return f"{self.settlement}, revision {self.number}" if self.number else str(self.settlement)

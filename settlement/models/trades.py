@@ -40,7 +40,9 @@ class Trade(Loaded):
     class Meta:
         default_permissions = ["view", "add"]
         constraints = [
-            models.UniqueConstraint(fields=["day", "trade_id"], condition=Q(replaced_by=None), name="one_trade_an_id")
+            models.UniqueConstraint(
+                fields=["day", "trade_id"], condition=Q(replaced_by=None), name="one_trade_an_id"
+            )
         ]
 
     def __str__(self) -> str:
@@ -63,7 +65,11 @@ class DailyPrice(Loaded):
         ordering = ["-date", "-id"]
         default_permissions = ["view", "add"]
         constraints = [
-            models.UniqueConstraint(fields=["date", "product", "month"], condition=Q(replaced_by=None), name="one_price_a_day")
+            models.UniqueConstraint(
+                fields=["date", "product", "month"],
+                condition=Q(replaced_by=None),
+                name="one_price_a_day",
+            )
         ]
 
     def __str__(self) -> str:

@@ -10,8 +10,8 @@ from django.db.models import Sum
 from contracts.catalogue import Rulebook
 from contracts.models import Product
 from contracts.reports.filters import DAY, MONTH, PRODUCT, coded
-from ifus.links import url_of
 from ifus.decimals import EXACT
+from ifus.links import url_of
 from ifus.money import Money
 from ifus.months import Month
 from ifus.reports import Computed, report
@@ -28,7 +28,13 @@ NO_FEE = "No fee is on file."
 @report(
     "daily-prices",
     "Daily prices",
-    columns=[*CONTRACT, Column("price", Type.DECIMAL), Column("method", Type.CODE), Column("date", Type.DATE), Column("basis")],
+    columns=[
+        *CONTRACT,
+        Column("price", Type.DECIMAL),
+        Column("method", Type.CODE),
+        Column("date", Type.DATE),
+        Column("basis"),
+    ],
     filters=[DAY, PRODUCT, MONTH],
     permission=VIEW,
     empty="No price is set for this date. Upload its trades, then close the day under Daily prices.",
@@ -36,7 +42,14 @@ NO_FEE = "No fee is on file."
 def daily_prices(*, date: date, product: Product | None, month: Month | None) -> Computed:
     """The day's settlement prices: from the trades in the window (vwap), or entered by staff."""
     rows = (
-        {**coded(each.terms.product), "month": each.month, "price": each.terms.quoted(price.price), "method": price.method, "date": date, "basis": price.basis}
+        {
+            **coded(each.terms.product),
+            "month": each.month,
+            "price": each.terms.quoted(price.price),
+            "method": price.method,
+            "date": date,
+            "basis": price.basis,
+        }
         for each, price in _with_prices(date, product, month)
         if price
     )
@@ -53,12 +66,18 @@ def daily_prices(*, date: date, product: Product | None, month: Month | None) ->
 )
 def unpriced_months(*, date: date, product: Product | None, month: Month | None) -> Computed:
     """Listed months that need a price from staff. Choose a month to enter one."""
-    held = set(Holding.objects.filter(book__date=date, book__replaced_by=None).values_list("product", "month").distinct())
+    held = set(
+        Holding.objects.filter(book__date=date, book__replaced_by=None)
+        .values_list("product", "month")
+        .distinct()
+    )
     rows = (
         {
             "code": each.terms.product.code,
             "month": each.month,
-            "month_link": url_of(DailyPrice, "enter", product=each.terms.product, month=each.month, day=date),
+            "month_link": url_of(
+                DailyPrice, "enter", product=each.terms.product, month=each.month, day=date
+            ),
             "is_held": each.key in held,
             "cause": each.why_unpriced,
         }
@@ -68,7 +87,9 @@ def unpriced_months(*, date: date, product: Product | None, month: Month | None)
     return Computed(rows, key=["code", "month"])
 
 
-def _with_prices(day: date, product: Product | None, month: Month | None) -> Iterator[tuple[closing.Trading, DailyPrice | None]]:
+def _with_prices(
+    day: date, product: Product | None, month: Month | None
+) -> Iterator[tuple[closing.Trading, DailyPrice | None]]:
     prices = closing.prices_on(day)
     for each in closing.trading_on(day):
         if product in (None, each.terms.product) and month in (None, each.month):
@@ -93,7 +114,9 @@ def _with_prices(day: date, product: Product | None, month: Month | None) -> Ite
     confidential=True,
     empty="No trades match. Upload some, or try another date.",
 )
-def fees(*, date: date, month: Month | None, product: Product | None, member: str | None) -> Computed:
+def fees(
+    *, date: date, month: Month | None, product: Product | None, member: str | None
+) -> Computed:
     """Exchange and clearing fees per side, at the rates in force on each trade's day. It covers
     the date or, if a month is given, every trading day of that month."""
     rulebook, members = Rulebook.current(), dict(Member.objects.values_list("pk", "code"))
@@ -101,17 +124,37 @@ def fees(*, date: date, month: Month | None, product: Product | None, member: st
     trades = Trade.objects.filter(day__range=span, replaced_by=None, **given(product=product))
     lots: Counter[tuple[str, int, str, Decimal | None, str | None]] = Counter()
     for side in ("buyer", "seller"):
-        sums = trades.filter(**given(**{f"{side}__code": member})).values_list(side, "product", "type", "day").annotate(Sum("quantity"))
+        sums = (
+            trades.filter(**given(**{f"{side}__code": member}))
+            .values_list(side, "product", "type", "day")
+            .annotate(Sum("quantity"))
+        )
         for member_id, product_id, kind, day, quantity in sums:
             terms = rulebook.as_of(day).terms(rulebook.products[product_id])
             rate = terms and terms.fee(on_screen=kind == Trade.Type.SCREEN)
-            lots[members[member_id], product_id, kind, rate, terms.fee_currency if terms and rate is not None else None] += quantity
-    rows = (_fee_row(code, rulebook.products[pk], *rest, count) for (code, pk, *rest), count in lots.items())  # type: ignore[call-arg,arg-type]
+            lots[
+                members[member_id],
+                product_id,
+                kind,
+                rate,
+                terms.fee_currency if terms and rate is not None else None,
+            ] += quantity
+    rows = (
+        _fee_row(code, rulebook.products[pk], *rest, count)
+        for (code, pk, *rest), count in lots.items()
+    )  # type: ignore[call-arg,arg-type]
     return Computed(rows, key=["member", "code", "type", "rate"])
 
 
-def _fee_row(member: str, product: Product, kind: str, rate: Decimal | None, currency: str | None, lots: int) -> Row:
+def _fee_row(
+    member: str, product: Product, kind: str, rate: Decimal | None, currency: str | None, lots: int
+) -> Row:
     row = {"member": member, **coded(product), "type": kind, "lots": lots}
     if rate is None or currency is None:
         return {**row, "note": NO_FEE}
-    return {**row, "rate": rate, "amount": Money.rounded(EXACT.multiply(rate, lots), currency).amount, "currency": currency}
+    return {
+        **row,
+        "rate": rate,
+        "amount": Money.rounded(EXACT.multiply(rate, lots), currency).amount,
+        "currency": currency,
+    }

@@ -25,8 +25,19 @@ from settlement.reports.prices import CONTRACT
 @report(
     "fixings",
     "Fixings in use",
-    columns=[Column("underlying", Type.CODE), Column("date", Type.DATE), Column("time", Type.TIME), Column("value", Type.DECIMAL)],
-    filters=[Filter("underlying", forms.CharField(help_text="Its code, or a product on it."), ("product",)), Filter("since", DayFormField()), Filter("until", DayFormField(), ("date",))],
+    columns=[
+        Column("underlying", Type.CODE),
+        Column("date", Type.DATE),
+        Column("time", Type.TIME),
+        Column("value", Type.DECIMAL),
+    ],
+    filters=[
+        Filter(
+            "underlying", forms.CharField(help_text="Its code, or a product on it."), ("product",)
+        ),
+        Filter("since", DayFormField()),
+        Filter("until", DayFormField(), ("date",)),
+    ],
     permission="settlement.view_fixing",
     empty="No fixings match. Upload some from the Inputs menu.",
 )
@@ -36,8 +47,12 @@ def fixings(*, underlying: str | None, since: date | None, until: date | None) -
         series = Rulebook.current().underlying(underlying) if underlying else None
     except NotFound as error:
         raise Refusal(f"underlying: {error}") from None
-    found = Fixing.objects.filter(replaced_by=None, **given(underlying=series, date__gte=since, date__lte=until))
-    return Stored(found, {"underlying": "underlying__code", "date": "date", "time": "time", "value": "value"})
+    found = Fixing.objects.filter(
+        replaced_by=None, **given(underlying=series, date__gte=since, date__lte=until)
+    )
+    return Stored(
+        found, {"underlying": "underlying__code", "date": "date", "time": "time", "value": "value"}
+    )
 
 
 @report(
@@ -55,15 +70,39 @@ def fixings(*, underlying: str | None, since: date | None, until: date | None) -
         Column("option", Type.CODE),
         Column("source", Type.CODE),
     ],
-    filters=[DAY, MEMBER, ACCOUNT, PRODUCT, MONTH, Filter("book", forms.IntegerField(min_value=1, max_value=2**62, help_text="One book, even a replaced one."))],
+    filters=[
+        DAY,
+        MEMBER,
+        ACCOUNT,
+        PRODUCT,
+        MONTH,
+        Filter(
+            "book",
+            forms.IntegerField(
+                min_value=1, max_value=2**62, help_text="One book, even a replaced one."
+            ),
+        ),
+    ],
     permission="settlement.view_position",
     confidential=True,
     empty="No positions match. Upload a book, or try another date.",
 )
-def positions(*, date: date, member: str | None, account: str | None, product: Product | None, month: Month | None, book: int | None) -> Stored:
+def positions(
+    *,
+    date: date,
+    member: str | None,
+    account: str | None,
+    product: Product | None,
+    month: Month | None,
+    book: int | None,
+) -> Stored:
     """The rows of the books for a date."""
-    books = Book.objects.filter(pk=book) if book else Book.objects.filter(date=date, replaced_by=None)
-    holdings = Holding.objects.filter(book__in=books.filter(**given(member__code=member)), **given(product=product, month=month))
+    books = (
+        Book.objects.filter(pk=book) if book else Book.objects.filter(date=date, replaced_by=None)
+    )
+    holdings = Holding.objects.filter(
+        book__in=books.filter(**given(member__code=member)), **given(product=product, month=month)
+    )
     fields = {name: name for name in ("long", "short", "price", "delta", "option")} | {
         "date": "holding__book__date",
         "source": "holding__book__source",
@@ -102,9 +141,20 @@ def trades(*, date: date, member: str | None, **filters: Any) -> Stored:
     if member:
         found = found.filter(Q(buyer__code=member) | Q(seller__code=member))
     fields = {name: name for name in ("trade_id", "month", "price", "quantity", "type")}
-    fields |= {"date": "day", "time": "micros", "code": "product__code", "buy_member": "buyer__code", "sell_member": "seller__code"}
+    fields |= {
+        "date": "day",
+        "time": "micros",
+        "code": "product__code",
+        "buy_member": "buyer__code",
+        "sell_member": "seller__code",
+    }
     quoted = _quoting()
-    return Stored(found, fields, lambda row: quoted({**row, "time": from_micros(row["time"])}), order=("trade_id",))
+    return Stored(
+        found,
+        fields,
+        lambda row: quoted({**row, "time": from_micros(row["time"])}),
+        order=("trade_id",),
+    )
 
 
 def _quoting() -> Callable[[dict[str, Any]], Row]:

@@ -36,12 +36,27 @@ PAYMENT_COLUMNS = [
 _EMPTY = "No payments match. They appear once a month with positions is settled."
 
 
-def _paid_books(product: Product | None, month: Month | None, member: str | None, date: date | None) -> QuerySet[PaidBook]:
-    lookups = given(revision__settlement__product=product, revision__settlement__month=month, member__code=member, run__payment_day=date)
+def _paid_books(
+    product: Product | None, month: Month | None, member: str | None, date: date | None
+) -> QuerySet[PaidBook]:
+    lookups = given(
+        revision__settlement__product=product,
+        revision__settlement__month=month,
+        member__code=member,
+        run__payment_day=date,
+    )
     return PaidBook.objects.filter(**lookups)
 
 
-@report("payments", "Payments", columns=PAYMENT_COLUMNS, filters=[PRODUCT, MONTH, MEMBER, ACCOUNT, PAYMENT_DAY], permission=VIEW, confidential=True, empty=_EMPTY)
+@report(
+    "payments",
+    "Payments",
+    columns=PAYMENT_COLUMNS,
+    filters=[PRODUCT, MONTH, MEMBER, ACCOUNT, PAYMENT_DAY],
+    permission=VIEW,
+    confidential=True,
+    empty=_EMPTY,
+)
 def payments(*, account: str | None, **filters: Any) -> Stored:
     """Every payment issued. A positive amount is one that the account receives. A revision's
     amount is the difference from what was paid before."""
@@ -52,13 +67,17 @@ def payments(*, account: str | None, **filters: Any) -> Stored:
 
 
 def payment_rows(found: QuerySet[Payment]) -> Stored:
-    related = PaidBook.objects.select_related("member", "run", "revision__calculation", "revision__settlement__product")
+    related = PaidBook.objects.select_related(
+        "member", "run", "revision__calculation", "revision__settlement__product"
+    )
     books: dict[int, PaidBook] = {}
     invoices = bulk.Memo(lambda pk: InvoiceBack.objects.get(pk=pk))
 
     def book(pk: int) -> PaidBook:
         if pk not in books:  # payments come in the order of their books, so read ahead
-            books.update((each.pk, each) for each in related.filter(pk__gte=pk).order_by("pk")[:200])
+            books.update(
+                (each.pk, each) for each in related.filter(pk__gte=pk).order_by("pk")[:200]
+            )
         return books[pk]
 
     def shape(row: dict[str, Any]) -> Row:
@@ -71,7 +90,9 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
             "month_link": settlement.get_absolute_url,
             "member": paid.member.code,
             "price": row["price"] and padded(row["price"], calculation.price_decimals),
-            "final_price": padded(invoice.price, calculation.price_decimals) if invoice else calculation.final_price,
+            "final_price": padded(invoice.price, calculation.price_decimals)
+            if invoice
+            else calculation.final_price,
             "amount": Money(row["amount"], calculation.currency).amount,
             "currency": calculation.currency,
             "payment_day": paid.run.payment_day,
@@ -95,7 +116,12 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
 @report(
     "payment-totals",
     "Payment totals",
-    columns=[Column("payment_day", Type.DATE), Column("member", Type.CODE), Column("amount", Type.DECIMAL), Column("currency", Type.CODE)],
+    columns=[
+        Column("payment_day", Type.DATE),
+        Column("member", Type.CODE),
+        Column("amount", Type.DECIMAL),
+        Column("currency", Type.CODE),
+    ],
     filters=[PRODUCT, MONTH, MEMBER, PAYMENT_DAY],
     permission=VIEW,
     confidential=True,
@@ -104,9 +130,16 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
 def payment_totals(**filters: Any) -> Computed:
     """What each member receives, by payment day and currency."""
     books = _paid_books(**filters).exclude(long=0, short=0, amount=0)
-    sums = books.values_list("run__payment_day", "member__code", "revision__calculation__currency").annotate(Sum("amount"))
+    sums = books.values_list(
+        "run__payment_day", "member__code", "revision__calculation__currency"
+    ).annotate(Sum("amount"))
     rows = (
-        {"payment_day": day, "member": member, "currency": currency, "amount": Money(int(minor), currency).amount}
+        {
+            "payment_day": day,
+            "member": member,
+            "currency": currency,
+            "amount": Money(int(minor), currency).amount,
+        }
         for day, member, currency, minor in sums
     )
     return Computed(rows, key=["payment_day", "member", "currency"])

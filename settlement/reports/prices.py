@@ -33,7 +33,12 @@ def _settlements(product: Product | None, month: Month | None) -> QuerySet[Settl
 
 
 def _priced(settlement: Settlement) -> Row:
-    row = {"code": settlement.product.code, "month": settlement.month, "month_link": settlement.get_absolute_url, "last_trading_day": settlement.last_trading_day}
+    row = {
+        "code": settlement.product.code,
+        "month": settlement.month,
+        "month_link": settlement.get_absolute_url,
+        "last_trading_day": settlement.last_trading_day,
+    }
     if not (calculation := settlement.calculation):
         return row
     return {
@@ -70,7 +75,9 @@ def final_prices(*, product: Product | None, month: Month | None, date: date | N
             **_priced(each),
             "status": "final" if each.revision else "provisional",
             "is_flagged": bool(each.flag),
-            "note": " ".join([*each.calculation.description["notes"], *(f"{i}." for i in each.invoices.all())]),
+            "note": " ".join(
+                [*each.calculation.description["notes"], *(f"{i}." for i in each.invoices.all())]
+            ),
         }
         for each in _settlements(product, month).filter(**given(last_trading_day__lte=date))
         if each.calculation
@@ -97,7 +104,12 @@ def final_prices(*, product: Product | None, month: Month | None, date: date | N
 def settlements(*, product: Product | None, month: Month | None) -> Computed:
     """Where each settlement stands, what it waits for, and what a revision would change."""
     rows = (
-        {**_priced(each), "status": each.status, "cause": each.cause, "flag": each.flag and reviews.summary(each.flag)}
+        {
+            **_priced(each),
+            "status": each.status,
+            "cause": each.cause,
+            "flag": each.flag and reviews.summary(each.flag),
+        }
         for each in _settlements(product, month)
     )
     return Computed(rows, key=["code", "month"])
@@ -125,12 +137,24 @@ def settlements(*, product: Product | None, month: Month | None) -> Computed:
 )
 def disruptions(*, product: Product | None, month: Month | None) -> Computed:
     """Moved days and periods, market closures, and lots invoiced back. No defaulter is named."""
-    notices = ExpiryNotice.objects.filter(**given(product=product, month=month)).values(*_EVERY, "product__code", "month", "kind", *ExpiryNotice.TERMS)
-    invoices = InvoiceBack.objects.filter(**given(settlement__product=product, settlement__month=month))
+    notices = ExpiryNotice.objects.filter(**given(product=product, month=month)).values(
+        *_EVERY, "product__code", "month", "kind", *ExpiryNotice.TERMS
+    )
+    invoices = InvoiceBack.objects.filter(
+        **given(settlement__product=product, settlement__month=month)
+    )
     rows: list[Row] = [{**each, "code": each["product__code"]} for each in notices]
     # Its reason is left out, since that speaks of the member.
     rows += [
-        {"code": i.settlement.product.code, "month": i.settlement.month, "kind": "invoiced-back", "price": i.price, "id": i.pk, "reference": i.reference, "recorded_at": i.recorded_at}
+        {
+            "code": i.settlement.product.code,
+            "month": i.settlement.month,
+            "kind": "invoiced-back",
+            "price": i.price,
+            "id": i.pk,
+            "reference": i.reference,
+            "recorded_at": i.recorded_at,
+        }
         for i in invoices.select_related("settlement__product")
     ]
     return Computed(rows, key=["code", "month", "recorded_at", "kind", "id"])
@@ -159,21 +183,33 @@ _EVERY = ("id", "reference", "reason", "recorded_at")
 )
 def accruals(*, date: date, product: Product | None, month: Month | None) -> Computed:
     """SOFR months whose period has begun, with an indicative price. It is never settled on."""
-    rows = (accrual(each, date)[0] for each in _accruing(date, product) if month in (None, each.month))
+    rows = (
+        accrual(each, date)[0] for each in _accruing(date, product) if month in (None, each.month)
+    )
     return Computed(rows, key=["code", "month"])
 
 
 @report(
     "accrued-rates",
     "Rates so far",
-    columns=[*CONTRACT, Column("date", Type.DATE), Column("rate", Type.DECIMAL), Column("days", Type.INTEGER)],
+    columns=[
+        *CONTRACT,
+        Column("date", Type.DATE),
+        Column("rate", Type.DECIMAL),
+        Column("days", Type.INTEGER),
+    ],
     filters=[DAY, PRODUCT, MONTH],
     permission=VIEW,
     empty="No rate has accrued. Upload SOFR, or try another date.",
 )
 def accrued_rates(*, date: date, product: Product | None, month: Month | None) -> Computed:
     """The rates behind each indicative price, with the days for which each counts."""
-    rows = (row for each in _accruing(date, product) if month in (None, each.month) for row in accrual(each, date)[1])
+    rows = (
+        row
+        for each in _accruing(date, product)
+        if month in (None, each.month)
+        for row in accrual(each, date)[1]
+    )
     return Computed(rows, key=["code", "month", "date"])
 
 
@@ -193,20 +229,32 @@ def accrual(contract: ContractMonth, day: date) -> tuple[Row, list[Row]]:
     row: dict[str, Any] = {**which, "accrual_starts": period.first, "accrual_ends": period.last}
     try:
         calendar = pricing.publication_calendar(terms.underlying)
-        stored = pricing.current_fixings(terms.underlying, calendar.previous_or_same(period.first), min(day, period.last))
+        stored = pricing.current_fixings(
+            terms.underlying, calendar.previous_or_same(period.first), min(day, period.last)
+        )
         if not (latest := stored.first()):
             raise Refusal("No rate of the period is loaded yet.")
         so_far = Period(period.first, min(calendar.shift(latest.date, 1) - ONE_DAY, period.last))
         rates = pricing.rates_over(terms.underlying, so_far)
     except Refusal as cause:
         return {**row, "note": str(cause)}, []
-    assumed = [Observation(each, rates[-1].value) for each in calendar.open_days(so_far.last + ONE_DAY, period.last)]
+    assumed = [
+        Observation(each, rates[-1].value)
+        for each in calendar.open_days(so_far.last + ONE_DAY, period.last)
+    ]
     row |= {
         "rates_so_far": len(rates),
         "days_so_far": so_far.days,
         "days_left": period.days - so_far.days,
         "latest_rate": rates[-1].value,
-        "indicative_price": Pricing(Method(terms.method), terms.final_price_increment, (*rates, *assumed), period).working().price,
+        "indicative_price": Pricing(
+            Method(terms.method), terms.final_price_increment, (*rates, *assumed), period
+        )
+        .working()
+        .price,
         "note": INDICATIVE,
     }
-    return row, [{**which, "date": r.date, "rate": r.value, "days": n} for r, n in zip(rates, weights(rates, so_far), strict=True)]
+    return row, [
+        {**which, "date": r.date, "rate": r.value, "days": n}
+        for r, n in zip(rates, weights(rates, so_far), strict=True)
+    ]

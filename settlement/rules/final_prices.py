@@ -51,7 +51,10 @@ class Pricing:
 def weights(rates: Sequence[Observation], period: Period) -> list[int]:
     """Each rate counts until the next, and only inside the period, so they sum to its length."""
     starts = [max(rate.date, period.first) for rate in rates]
-    return [(end - start).days for start, end in zip(starts, [*starts[1:], period.last + ONE_DAY], strict=True)]
+    return [
+        (end - start).days
+        for start, end in zip(starts, [*starts[1:], period.last + ONE_DAY], strict=True)
+    ]
 
 
 def daily_factor(rate: Decimal, days: int) -> Fraction:
@@ -71,7 +74,10 @@ def _index_close(pricing: Pricing) -> Workings:
 
 def _intraday_average(pricing: Pricing) -> Workings:
     """MMMMMM.5(a)."""
-    total, count = sum((Fraction(o.value) for o in pricing.observations), Fraction()), len(pricing.observations)
+    total, count = (
+        sum((Fraction(o.value) for o in pricing.observations), Fraction()),
+        len(pricing.observations),
+    )
     return [*map(Step, pricing.observations)], {"Figures": count, "Their sum": total}, total / count
 
 
@@ -85,7 +91,9 @@ def _monthly_average(pricing: Pricing) -> Workings:
     """Rule 27.A.01."""
     assert pricing.period
     days = weights(pricing.observations, pricing.period)
-    total = sum((Fraction(o.value) * n for o, n in zip(pricing.observations, days, strict=True)), Fraction())
+    total = sum(
+        (Fraction(o.value) * n for o, n in zip(pricing.observations, days, strict=True)), Fraction()
+    )
     rate = total / pricing.period.days
     results: dict[str, Fraction | int] = {
         "Days, N": pricing.period.days,

@@ -23,8 +23,12 @@ def close_on(day: date, fixings: Iterable[Observation], name: str) -> Observatio
     of_the_day = [each for each in fixings if each.date == day]
     if close := next((each for each in of_the_day if each.time is None), None):
         return close
-    hint = " Its intraday figures do not stand in for it: load it without a time." * bool(of_the_day)
-    raise Refusal(f"The fixing of {name} for {day} is missing.{hint or ' Load it, then settle again.'}")
+    hint = " Its intraday figures do not stand in for it: load it without a time." * bool(
+        of_the_day
+    )
+    raise Refusal(
+        f"The fixing of {name} for {day} is missing.{hint or ' Load it, then settle again.'}"
+    )
 
 
 def figures_on(
@@ -34,7 +38,9 @@ def figures_on(
     figures = [
         each
         for each in fixings
-        if each.date == day and each.time is not None and (starts or time.min) <= each.time <= (ends or time.max)
+        if each.date == day
+        and each.time is not None
+        and (starts or time.min) <= each.time <= (ends or time.max)
     ]
     if not figures:
         period = f" from {starts} to {ends}" if starts else ""
@@ -45,13 +51,21 @@ def figures_on(
     return sorted(figures, key=lambda each: each.time or time.min)
 
 
-def rates_over(period: Period, calendar: Calendar, fixings: Iterable[Observation], name: str) -> list[Observation]:
+def rates_over(
+    period: Period, calendar: Calendar, fixings: Iterable[Observation], name: str
+) -> list[Observation]:
     """Rules 27.A.01 and 27.A.02. A rate is carried only over days on which none was due."""
     first = calendar.previous_or_same(period.first)
-    rates = {each.date: each for each in fixings if each.time is None and first <= each.date <= period.last}
+    rates = {
+        each.date: each
+        for each in fixings
+        if each.time is None and first <= each.date <= period.last
+    }
     due = list(calendar.open_days(first, period.last))
     if missing := [day for day in due if day not in rates]:
-        raise Refusal(f"{name} has no rate for {listed(missing)}. Load what is missing, then settle again.")
+        raise Refusal(
+            f"{name} has no rate for {listed(missing)}. Load what is missing, then settle again."
+        )
     for day in sorted(rates.keys() - due):
         # Some publishers repeat a rate over a holiday, which changes nothing.
         if rates[day].value != rates[calendar.previous_or_same(day)].value:

@@ -15,7 +15,9 @@ RATE_RATIO, RATE_LEAST_MOVE, RATE_GREATEST_MOVE = 8, Decimal("0.5"), Decimal(4)
 INDEX_RATIO_NEAR, INDEX_RATIO_FAR = Decimal(2), Decimal(5)
 
 
-def doubts(trusted: Iterable[Observation], new: Collection[Observation], *, is_rate: bool) -> Iterator[tuple[Observation, str]]:
+def doubts(
+    trusted: Iterable[Observation], new: Collection[Observation], *, is_rate: bool
+) -> Iterator[tuple[Observation, str]]:
     """Each new value that is far from the sound ones before it or, if it is first, after it."""
     unjudged = set(new)
     series = sorted([*trusted, *new], key=lambda each: (each.date, each.time or time.max))
@@ -25,12 +27,21 @@ def doubts(trusted: Iterable[Observation], new: Collection[Observation], *, is_r
         if each in unjudged:
             near = [other for other in sound if (each.date - other.date).days <= reach]
             if not near:
-                later = [o for o in series[index + 1 : index + 1 + NEIGHBOURS] if (o.date - each.date).days <= reach]
+                later = [
+                    o
+                    for o in series[index + 1 : index + 1 + NEIGHBOURS]
+                    if (o.date - each.date).days <= reach
+                ]
                 # One new value against one other does not say which of them is wrong.
-                near = later if len(later) == NEIGHBOURS else [o for o in later if o not in unjudged]
+                near = (
+                    later if len(later) == NEIGHBOURS else [o for o in later if o not in unjudged]
+                )
             if near and _is_far(each, near, is_rate):
                 usual = median_low(other.value for other in near)
-                yield each, f"{plain(each.value)} is far from its neighbours, which are about {plain(usual)}."
+                yield (
+                    each,
+                    f"{plain(each.value)} is far from its neighbours, which are about {plain(usual)}.",
+                )
                 continue
         sound.append(each)
 

@@ -22,10 +22,14 @@ def invoiced_lots(defaulter: Mapping[int, int], others: Mapping[int, int]) -> di
     opposite = {account: abs(lots) for account, lots in others.items() if lots * net < 0}
     available = sum(opposite.values())
     if available < abs(net):
-        raise Refusal(f"The defaulter has {abs(net):,} lots to match, and the other side only {available:,}.")
+        raise Refusal(
+            f"The defaulter has {abs(net):,} lots to match, and the other side only {available:,}."
+        )
     shares = {account: divmod(lots * abs(net), available) for account, lots in opposite.items()}
     odd = abs(net) - sum(whole for whole, _ in shares.values())
     lucky = set(sorted(shares, key=lambda account: (-shares[account][1], account))[:odd])
     sign = -1 if net > 0 else 1
-    matched = {account: sign * (whole + (account in lucky)) for account, (whole, _) in shares.items()}
+    matched = {
+        account: sign * (whole + (account in lucky)) for account, (whole, _) in shares.items()
+    }
     return {account: lots for account, lots in {**defaulter, **matched}.items() if lots}

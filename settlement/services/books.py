@@ -96,7 +96,9 @@ class Intake:
     def _compare(self) -> None:
         """Count, for each book that is already stored, the rows that say the same again."""
         days = {day for day, _ in self._books}
-        stored = Book.objects.filter(date__in=days, source=self._source, replaced_by=None).select_related("member")
+        stored = Book.objects.filter(
+            date__in=days, source=self._source, replaced_by=None
+        ).select_related("member")
         twin: dict[int, int] = {}
         for old in stored:
             if book := self._books.get((old.date, old.member.code)):
@@ -107,7 +109,9 @@ class Intake:
             return
         progress.report(0.7, "Comparing with the stored books")
         columns = 'account_id, series <> 0, long, short, price, delta, "option"'
-        staged = bulk.select(f"SELECT holding_id, line, {columns} FROM {self._stage.table} ORDER BY 1, 2")
+        staged = bulk.select(
+            f"SELECT holding_id, line, {columns} FROM {self._stage.table} ORDER BY 1, 2"
+        )
         for holding, lines in groupby(chain.from_iterable(staged), key=lambda row: row[0]):
             book = self._book_of[holding]
             was: Counter[tuple[Any, ...]] = Counter()
@@ -127,28 +131,40 @@ class Intake:
             if book.old:
                 Book.objects.filter(pk=book.old.pk).update(replaced_by=load)
             saved = Book.objects.create(
-                member_id=self.parties.members[book.member], date=book.day, source=self._source, rows=book.rows, load=load
+                member_id=self.parties.members[book.member],
+                date=book.day,
+                source=self._source,
+                rows=book.rows,
+                load=load,
             )
             holdings += [(pk, saved.pk, *month) for month, pk in book.holdings.items()]
         bulk.insert(Holding, ["id", "book_id", "product_id", "month"], holdings)
 
     def _refuse_with_repeats(self, faults: Faults) -> None:
         for line, first in self._stage.repeats():
-            faults.add(line, "account", f"Row {first} is already this account's position in this month.")
+            faults.add(
+                line, "account", f"Row {first} is already this account's position in this month."
+            )
         faults.refuse_if_any()
 
     def _summary(self, books: list[_NewBook]) -> Summary:
         summary, by_state = Summary(), defaultdict(list)
         for book in books:
-            by_state["new" if not book.old else "unchanged" if book.is_same else "replaced"].append(book)
+            by_state["new" if not book.old else "unchanged" if book.is_same else "replaced"].append(
+                book
+            )
             summary.unchanged += book.unchanged
             if book.old:
                 summary.changed += max(book.rows, book.old.rows) - book.unchanged
             else:
                 summary.new += book.rows or 1
         for state, some in by_state.items():
-            members, days = (sorted({getattr(book, name) for book in some}) for name in ("member", "day"))
-            summary.notes.append(f"{counted(len(some), f'{state} book')}: {listed(members, 5)}, for {listed(days, 5)}.")
+            members, days = (
+                sorted({getattr(book, name) for book in some}) for name in ("member", "day")
+            )
+            summary.notes.append(
+                f"{counted(len(some), f'{state} book')}: {listed(members, 5)}, for {listed(days, 5)}."
+            )
         if self.parties.new_members:
             summary.notes.append(f"New members: {listed(self.parties.new_members)}.")
         return summary

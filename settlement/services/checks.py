@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Max
-
 from contracts.catalogue import Catalogue, Change, Rulebook, contract_month
 from contracts.models import Listing
 from contracts.services.checks import Finding, on_each_change, warning
@@ -19,8 +17,14 @@ def _delists_open_positions(change: Change, after: Catalogue) -> Iterator[Findin
     if not (isinstance(row, Listing) and row.removed):
         return
     books = Book.latest(Book.objects.filter(replaced_by=None))
-    held = Position.objects.filter(holding__book__in=books, holding__product=row.product).exclude(long=0, short=0)
-    months = sorted(month for month in held.values_list("holding__month", flat=True).distinct() if _outlives(row, month))
+    held = Position.objects.filter(holding__book__in=books, holding__product=row.product).exclude(
+        long=0, short=0
+    )
+    months = sorted(
+        month
+        for month in held.values_list("holding__month", flat=True).distinct()
+        if _outlives(row, month)
+    )
     if months:
         yield warning(row, f"Delisting: the latest books have open positions in {listed(months)}.")
 

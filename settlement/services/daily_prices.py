@@ -37,7 +37,9 @@ class Trading:
 
     @property
     def why_unpriced(self) -> str:
-        return "No screen trade in the window." if self.window else "No settlement window is on file."
+        return (
+            "No screen trade in the window." if self.window else "No settlement window is on file."
+        )
 
 
 @dataclass
@@ -50,12 +52,20 @@ class Closing:
     def __str__(self) -> str:
         if not (self.priced or self.unpriced):
             return f"No venue trades on {self.day}."
-        lines = [f"{self.day}: {counted(len(self.priced), 'month')} priced, and {len(self.unpriced):,} left for staff."]
-        lines += [f"{m.terms.product} {m.month}: {m.terms.quoted(p.price)} ({p.basis})" for m, p in self.priced]
+        lines = [
+            f"{self.day}: {counted(len(self.priced), 'month')} priced, and {len(self.unpriced):,} left for staff."
+        ]
+        lines += [
+            f"{m.terms.product} {m.month}: {m.terms.quoted(p.price)} ({p.basis})"
+            for m, p in self.priced
+        ]
         left: dict[Product, list[Month]] = defaultdict(list)
         for each in self.unpriced:
             left[each.terms.product].append(each.month)
-        lines += [f"{product} needs a price from staff for {listed(months, most=100)}" for product, months in left.items()]
+        lines += [
+            f"{product} needs a price from staff for {listed(months, most=100)}"
+            for product, months in left.items()
+        ]
         return "\n".join([*lines, *self.flagged])
 
 
@@ -70,7 +80,9 @@ def trading_on(day: date) -> Iterator[Trading]:
 
 
 def prices_on(day: date) -> dict[tuple[int, Month], DailyPrice]:
-    return {(p.product_id, p.month): p for p in DailyPrice.objects.filter(date=day, replaced_by=None)}
+    return {
+        (p.product_id, p.month): p for p in DailyPrice.objects.filter(date=day, replaced_by=None)
+    }
 
 
 @transaction.atomic
@@ -99,7 +111,9 @@ def close_day(day: date) -> Closing:
 
 
 @transaction.atomic
-def enter_price(product: Product, month: Month, day: date, price: Decimal, reason: str) -> list[str]:
+def enter_price(
+    product: Product, month: Month, day: date, price: Decimal, reason: str
+) -> list[str]:
     """Store staff's price, and describe the settlements that this flags."""
     lock_inputs()
     _require_begun(day)
@@ -107,8 +121,19 @@ def enter_price(product: Product, month: Month, day: date, price: Decimal, reaso
         raise Refusal(f"{product} {month} does not trade on {day}.")
     if price <= 0 or not reason.strip():
         raise Refusal("A daily price must be more than zero, and needs a reason.")
-    new = DailyPrice(product=product, month=month, date=day, price=price, method=DailyPrice.Method.STAFF, basis=reason)
-    _supersede(prices_on(day).get((product.pk, month)), new, Load(kind="daily prices", source="Entered by staff"))
+    new = DailyPrice(
+        product=product,
+        month=month,
+        date=day,
+        price=price,
+        method=DailyPrice.Method.STAFF,
+        basis=reason,
+    )
+    _supersede(
+        prices_on(day).get((product.pk, month)),
+        new,
+        Load(kind="daily prices", source="Entered by staff"),
+    )
     AuditEntry.record("Entered a daily price", new, f"{price}: {reason}")
     return reviews.after_daily_prices(day)
 
@@ -118,16 +143,23 @@ def _require_begun(day: date) -> None:
         raise Refusal(f"{day} is in the future.")
 
 
-def _in_their_windows(day: date, months: list[Trading]) -> dict[tuple[int, Month], list[tuple[Decimal, int]]]:
+def _in_their_windows(
+    day: date, months: list[Trading]
+) -> dict[tuple[int, Month], list[tuple[Decimal, int]]]:
     products: dict[tuple[int, int], set[int]] = defaultdict(set)
     for each in months:
         if window := each.window:
-            first, last = (to_micros(datetime.combine(day, at, ZoneInfo(window.time_zone))) for at in (window.starts, window.ends))
+            first, last = (
+                to_micros(datetime.combine(day, at, ZoneInfo(window.time_zone)))
+                for at in (window.starts, window.ends)
+            )
             products[first, last].add(each.terms.product_id)
     found = defaultdict(list)
     screen = Trade.objects.filter(day=day, type=Trade.Type.SCREEN, replaced_by=None)
     for span, some in products.items():
-        rows = screen.filter(micros__range=span, product__in=some).values_list("product_id", "month", "price", "quantity")
+        rows = screen.filter(micros__range=span, product__in=some).values_list(
+            "product_id", "month", "price", "quantity"
+        )
         for product_id, month, price, lots in rows:
             found[product_id, month].append((price, lots))
     return found

@@ -27,13 +27,17 @@ def confirm_expiry(product: Product, month: Month) -> None:
         notice.last_trading_day = contract.last_trading_day
 
 
-def move_last_trading_day(product: Product, month: Month, to: date, reason: str, reference: str) -> None:
+def move_last_trading_day(
+    product: Product, month: Month, to: date, reason: str, reference: str
+) -> None:
     """MMMMMM.4(b) and (c)(ii), or any notice to the same effect."""
     with _notice(product, month, Kind.MOVED, reason, reference) as (notice, contract):
         notice.last_trading_day = _movable(contract, to)
 
 
-def move_averaging_period(product: Product, month: Month, starts: time, ends: time, reason: str, reference: str) -> None:
+def move_averaging_period(
+    product: Product, month: Month, starts: time, ends: time, reason: str, reference: str
+) -> None:
     """MMMMMM.4(c)(i). The price is published afresh, with a new period for error notices."""
     with _notice(product, month, Kind.AVERAGING_MOVED, reason, reference) as (notice, contract):
         if contract.terms.method != Method.INTRADAY_AVERAGE:
@@ -44,33 +48,54 @@ def move_averaging_period(product: Product, month: Month, starts: time, ends: ti
 
 
 def record_closure(
-    product: Product, month: Month, special_value: Decimal | None, payment_day: date | None, reason: str, reference: str
+    product: Product,
+    month: Month,
+    special_value: Decimal | None,
+    payment_day: date | None,
+    reason: str,
+    reference: str,
 ) -> None:
     """Rule 23.4(b). Until a notice gives the provider's special value, the month is not priced."""
     with _notice(product, month, Kind.MARKET_CLOSURE, reason, reference) as (notice, contract):
         if contract.terms.method != Method.INDEX_CLOSE:
             raise Refusal(f"{product} does not settle on an index's close.")
         business = Rulebook.current().calendar(product.venue.business_calendar_id)
-        if payment_day and (payment_day < contract.payment_day or not business.is_open(payment_day)):
-            raise Refusal(f"The payment day must be a {business.name}, on or after {contract.payment_day}.")
+        if payment_day and (
+            payment_day < contract.payment_day or not business.is_open(payment_day)
+        ):
+            raise Refusal(
+                f"The payment day must be a {business.name}, on or after {contract.payment_day}."
+            )
         if special_value is not None and special_value <= 0:
             raise Refusal("The special value must be more than zero.")
         notice.special_value, notice.payment_day = special_value, payment_day
 
 
-def record_not_published(product: Product, month: Month, to: date | None, reason: str, reference: str) -> None:
+def record_not_published(
+    product: Product, month: Month, to: date | None, reason: str, reference: str
+) -> None:
     """Rule 26.3: trading ends on the last earlier Business Day on which the index is published."""
     with _notice(product, month, Kind.NOT_PUBLISHED, reason, reference) as (notice, contract):
         if contract.terms.expiry_rule != ExpiryRule.CLASS_A:
             raise Refusal(f"{product} does not expire on the Class A day.")
         calendar = Rulebook.current().calendar(contract.terms.expiry_calendar_id)
         if to and to >= contract.last_trading_day:
-            raise Refusal(f"Rule 26.3 moves the day back, so it must be before {contract.last_trading_day}.")
-        notice.last_trading_day = _movable(contract, to or calendar.shift(contract.last_trading_day, -1))
+            raise Refusal(
+                f"Rule 26.3 moves the day back, so it must be before {contract.last_trading_day}."
+            )
+        notice.last_trading_day = _movable(
+            contract, to or calendar.shift(contract.last_trading_day, -1)
+        )
 
 
 def invoice_back(
-    product: Product, month: Month, member: Member, price: Decimal, reason: str, reference: str, counterparty: Member | None = None
+    product: Product,
+    month: Month,
+    member: Member,
+    price: Decimal,
+    reason: str,
+    reference: str,
+    counterparty: Member | None = None,
 ) -> InvoiceBack:
     """MMMMMM.8, on the lots in the books for the last trading day."""
     _require_grounds(reason, reference)
@@ -79,28 +104,46 @@ def invoice_back(
     with locked(product, month) as settlement:
         if settlement.invoices.filter(member=member).exists():
             raise Refusal(f"The lots of {member} are already invoiced back.")
-        invoice = settlement.invoices.create(member=member, counterparty=counterparty, price=price, reason=reason, reference=reference)
+        invoice = settlement.invoices.create(
+            member=member,
+            counterparty=counterparty,
+            price=price,
+            reason=reason,
+            reference=reference,
+        )
         contract = contract_of(settlement)
         day = contract.last_trading_day
         # Trying the allocation now refuses one that could never be paid.
-        trial = Basis.current(settlement, Calculation(price=price, last_trading_day=day, mark_day=day))
+        trial = Basis.current(
+            settlement, Calculation(price=price, last_trading_day=day, mark_day=day)
+        )
         if not trial.positions([member.pk]).exists():
             has_book = Book.whole().filter(member=member, date=day).exists()
-            raise Refusal(f"{member} holds no {contract} on {day}." if has_book else f"Load the book of {member} for {day} first.")
+            raise Refusal(
+                f"{member} holds no {contract} on {day}."
+                if has_book
+                else f"Load the book of {member} for {day} first."
+            )
         trial.invoiced  # noqa: B018
-        AuditEntry.record("Invoiced lots back", settlement, f"{member} at {price} ({reference}): {reason}")
+        AuditEntry.record(
+            "Invoiced lots back", settlement, f"{member} at {price} ({reference}): {reason}"
+        )
         reviews.review(settlement)
     return invoice
 
 
 @contextmanager
-def _notice(product: Product, month: Month, kind: str, reason: str, reference: str) -> Iterator[tuple[ExpiryNotice, ContractMonth]]:
+def _notice(
+    product: Product, month: Month, kind: str, reason: str, reference: str
+) -> Iterator[tuple[ExpiryNotice, ContractMonth]]:
     if kind != Kind.CONFIRMED:
         _require_grounds(reason, reference)
     with locked(product, month) as settlement:
         if settlement.revision and settlement.revision.calculation.is_edsp:
             raise Refusal(f"The EDSP of {settlement} is final, and does not change (MMMMMM.5(c)).")
-        notice = ExpiryNotice(product=product, month=month, kind=kind, reason=reason, reference=reference)
+        notice = ExpiryNotice(
+            product=product, month=month, kind=kind, reason=reason, reference=reference
+        )
         yield notice, contract_of(settlement)
         notice.save()
         contract = contract_of(settlement)
@@ -122,10 +165,14 @@ def _notice(product: Product, month: Month, kind: str, reason: str, reference: s
 
 def _movable(contract: ContractMonth, to: date) -> date:
     calendar = Rulebook.current().calendar(contract.terms.expiry_calendar_id)
-    first = (contract.accrual_period.last if contract.accrual_period else contract.month.first_day).replace(day=1)
+    first = (
+        contract.accrual_period.last if contract.accrual_period else contract.month.first_day
+    ).replace(day=1)
     last = Month.of(first).last_day + FURTHEST_MOVE
     if to == contract.last_trading_day or not first <= to <= last:
-        raise Refusal(f"The new day must fall from {first} to {last}, and differ from {contract.last_trading_day}.")
+        raise Refusal(
+            f"The new day must fall from {first} to {last}, and differ from {contract.last_trading_day}."
+        )
     if not calendar.is_open(to):
         raise Refusal(f"The {calendar.name} calendar is closed on {to}.")
     return to

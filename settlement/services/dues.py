@@ -15,7 +15,15 @@ from ifus import bulk
 from ifus.decimals import EXACT, plain
 from ifus.errors import Refusal
 from ifus.money import minor_units
-from settlement.models import Book, Calculation, DailyPrice, InvoiceBack, Payment, Position, Settlement
+from settlement.models import (
+    Book,
+    Calculation,
+    DailyPrice,
+    InvoiceBack,
+    Payment,
+    Position,
+    Settlement,
+)
 from settlement.rules.payments import invoiced_lots, variation
 
 # Account, invoicing back, lots, price and amount: a payment's columns.
@@ -46,16 +54,26 @@ class Basis:
     def current(cls, settlement: Settlement, calculation: Calculation) -> Basis:
         books = Book.whole().filter(date=calculation.last_trading_day).order_by("member_id")
         marks = DailyPrice.objects.filter(
-            product=settlement.product_id, month=settlement.month, date=calculation.mark_day, replaced_by=None
+            product=settlement.product_id,
+            month=settlement.month,
+            date=calculation.mark_day,
+            replaced_by=None,
         )
         mark = marks.values_list("price", flat=True).first()
-        return cls(settlement, calculation, {b.member_id: b for b in books}, mark, list(settlement.invoices.all()))
+        return cls(
+            settlement,
+            calculation,
+            {b.member_id: b for b in books},
+            mark,
+            list(settlement.invoices.all()),
+        )
 
     def positions(self, members: Iterable[int]) -> QuerySet[Position]:
         """The futures that these members' books hold in the month."""
         return Position.objects.filter(
             Position.OPEN_FUTURES,
-            holding__book__in=[book.pk for member in members if (book := self.books.get(member))] or [0],
+            holding__book__in=[book.pk for member in members if (book := self.books.get(member))]
+            or [0],
             holding__product=self.settlement.product_id,
             holding__month=self.settlement.month,
         )
@@ -63,11 +81,15 @@ class Basis:
     def survey(self, members: Iterable[int]) -> tuple[int, int, int]:
         """Long lots, short lots, and how many positions have no price of their own."""
         sums = self.positions(members).aggregate(
-            longs=Sum("long"), shorts=Sum("short"), unpriced=Count("id", filter=Q(price=None) & Position.NOT_FLAT)
+            longs=Sum("long"),
+            shorts=Sum("short"),
+            unpriced=Count("id", filter=Q(price=None) & Position.NOT_FLAT),
         )
         return sums["longs"] or 0, sums["shorts"] or 0, sums["unpriced"]
 
-    def lines(self, member: int, paid: dict[tuple[int, int | None], int]) -> tuple[list[Line], Totals]:
+    def lines(
+        self, member: int, paid: dict[tuple[int, int | None], int]
+    ) -> tuple[list[Line], Totals]:
         """The member's payments, less what was `paid` for each account before."""
         totals = Totals()
         lines = list(self._dues(member, totals))
@@ -81,9 +103,17 @@ class Basis:
         return lines, totals
 
     def _dues(self, member: int, totals: Totals) -> Iterator[Line]:
-        final, multiplier, currency = self.calculation.price, self.calculation.multiplier, self.calculation.currency
+        final, multiplier, currency = (
+            self.calculation.price,
+            self.calculation.multiplier,
+            self.calculation.currency,
+        )
         mark, invoiced = None if self.mark is None else plain(self.mark), self.invoiced
-        rows = self.positions([member]).order_by("account_id").values_list("account_id", "long", "short", "price")
+        rows = (
+            self.positions([member])
+            .order_by("account_id")
+            .values_list("account_id", "long", "short", "price")
+        )
         for batch in bulk.batches(rows):
             for account, long, short, own_price in batch:
                 totals.long += long
@@ -108,14 +138,20 @@ class Basis:
         """For each account that an invoicing back reaches, its lots at each price."""
         if not self.invoices:
             return {}
-        rows = self.positions(self.books).values_list("account_id", "holding__book__member_id", "long", "short")
+        rows = self.positions(self.books).values_list(
+            "account_id", "holding__book__member_id", "long", "short"
+        )
         member_of, left = {}, {}
         for account, member, long, short in rows.iterator():
             member_of[account], left[account] = member, long - short
         parts: dict[int, list[tuple[int | None, int, Decimal]]] = defaultdict(list)
         for invoice in self.invoices:
             own = {a: lots for a, lots in left.items() if member_of[a] == invoice.member_id}
-            others = {a: lots for a, lots in left.items() if a not in own and invoice.counterparty_id in (None, member_of[a])}
+            others = {
+                a: lots
+                for a, lots in left.items()
+                if a not in own and invoice.counterparty_id in (None, member_of[a])
+            }
             for account, lots in invoiced_lots(own, others).items():
                 parts[account].append((invoice.pk, lots, invoice.price))
                 left[account] -= lots
@@ -123,12 +159,20 @@ class Basis:
         return {a: [*each, *[(None, left[a], final)] * bool(left[a])] for a, each in parts.items()}
 
 
-def paid_before(settlement: Settlement, number: int, member: int) -> dict[tuple[int, int | None], int]:
+def paid_before(
+    settlement: Settlement, number: int, member: int
+) -> dict[tuple[int, int | None], int]:
     """What the revisions before `number` paid to each of the member's accounts."""
     if not number:
         return {}
     earlier = Payment.objects.filter(
-        paid_book__revision__settlement=settlement, paid_book__revision__number__lt=number, paid_book__member=member
+        paid_book__revision__settlement=settlement,
+        paid_book__revision__number__lt=number,
+        paid_book__member=member,
     )
-    sums = earlier.values_list("account_id", "invoice_id").annotate(Sum("amount")).order_by("account_id", "invoice_id")
+    sums = (
+        earlier.values_list("account_id", "invoice_id")
+        .annotate(Sum("amount"))
+        .order_by("account_id", "invoice_id")
+    )
     return {(account, invoice): amount for account, invoice, amount in sums}

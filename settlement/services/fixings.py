@@ -27,7 +27,12 @@ MOST_DOUBTS_SHOWN = 10
 
 
 def store_fixings(
-    underlying: Underlying, rows: Mapping[int, Observation], load: Load, faults: Faults, *, replace: bool
+    underlying: Underlying,
+    rows: Mapping[int, Observation],
+    load: Load,
+    faults: Faults,
+    *,
+    replace: bool,
 ) -> Summary:
     """`rows` are keyed by their number in the source."""
     lock_inputs()
@@ -35,36 +40,68 @@ def store_fixings(
     first_row: dict[tuple[date, time | None], int] = {}
     new, replaced = [], []
     for row, each in rows.items():
-        first, old = first_row.setdefault((each.date, each.time), row), stored.get((each.date, each.time))
+        first, old = (
+            first_row.setdefault((each.date, each.time), row),
+            stored.get((each.date, each.time)),
+        )
         if each.value <= 0 and not underlying.is_rate:
             faults.add(row, "value", "An index must be more than zero.")
         elif first != row:
             summary.skipped += 1
             if each != rows[first]:
-                faults.add(row, "value", f"Row {first} gives {plain(rows[first].value)} for {each.date}, and this one {plain(each.value)}.")
+                faults.add(
+                    row,
+                    "value",
+                    f"Row {first} gives {plain(rows[first].value)} for {each.date}, and this one {plain(each.value)}.",
+                )
         elif old and old.value == each.value:
             summary.unchanged += 1
         elif old and not replace:
-            faults.add(row, "value", f"{each.date} is stored as {plain(old.value)}, not {plain(each.value)}. {USE_REPLACE}")
+            faults.add(
+                row,
+                "value",
+                f"{each.date} is stored as {plain(old.value)}, not {plain(each.value)}. {USE_REPLACE}",
+            )
         else:
             new.append(each)
             replaced += [stored.pop((each.date, each.time))] if old else []
     faults.refuse_if_any()
 
-    doubts = dict(outliers.doubts((f.observation for f in stored.values() if not f.is_held), new, is_rate=underlying.is_rate))
+    doubts = dict(
+        outliers.doubts(
+            (f.observation for f in stored.values() if not f.is_held),
+            new,
+            is_rate=underlying.is_rate,
+        )
+    )
     tomorrow = timezone.localdate() + timedelta(1)  # which it already is further east
     doubts |= {each: "It was loaded before its date." for each in new if each.date > tomorrow}
     for fixing in replaced:
         fixing.replaced_by = load
     Fixing.objects.bulk_update(replaced, ["replaced_by"], batch_size=500)
     Fixing.objects.bulk_create(
-        Fixing(underlying=underlying, date=o.date, time=o.time, value=o.value, load=load, doubt=doubts.get(o, "")) for o in new
+        Fixing(
+            underlying=underlying,
+            date=o.date,
+            time=o.time,
+            value=o.value,
+            load=load,
+            doubt=doubts.get(o, ""),
+        )
+        for o in new
     )
     summary.new, summary.changed = len(new) - len(replaced), len(replaced)
-    _describe(summary, underlying, sorted({each.date for each in rows.values()}), {day for day, _ in stored})
+    _describe(
+        summary,
+        underlying,
+        sorted({each.date for each in rows.values()}),
+        {day for day, _ in stored},
+    )
     summary.warnings += [f"{o.date}: {why}" for o, why in list(doubts.items())[:MOST_DOUBTS_SHOWN]]
     if doubts:
-        summary.warnings.append(f"{counted(len(doubts), 'fixing')} will hold settlement until confirmed, under Fixings or with `ifus confirm`.")
+        summary.warnings.append(
+            f"{counted(len(doubts), 'fixing')} will hold settlement until confirmed, under Fixings or with `ifus confirm`."
+        )
     if new:
         summary.warnings += reviews.after_fixings(underlying, min(each.date for each in new))
     return summary
@@ -94,24 +131,43 @@ def withdraw(fixing: Fixing, reason: str) -> list[str]:
     return reviews.after_fixings(fixing.underlying, fixing.date)
 
 
-def _around(underlying: Underlying, rows: Iterable[Observation]) -> dict[tuple[date, time | None], Fixing]:
-    days, reach = [each.date for each in rows] or [date.max.replace(year=9000)], timedelta(outliers.FAR_DAYS)
-    near = Fixing.objects.filter(underlying=underlying, replaced_by=None, date__range=(min(days) - reach, max(days) + reach))
+def _around(
+    underlying: Underlying, rows: Iterable[Observation]
+) -> dict[tuple[date, time | None], Fixing]:
+    days, reach = (
+        [each.date for each in rows] or [date.max.replace(year=9000)],
+        timedelta(outliers.FAR_DAYS),
+    )
+    near = Fixing.objects.filter(
+        underlying=underlying, replaced_by=None, date__range=(min(days) - reach, max(days) + reach)
+    )
     return {(fixing.date, fixing.time): fixing for fixing in near}
 
 
-def _describe(summary: Summary, underlying: Underlying, days: list[date], stored: set[date]) -> None:
+def _describe(
+    summary: Summary, underlying: Underlying, days: list[date], stored: set[date]
+) -> None:
     """Say what the rows span, and what the series lacks there and back to its last stored day."""
     if not days:
         return
     summary.notes.append(f"{underlying.code}: {days[0]} to {days[-1]}.")
-    calendar = Rulebook.current().calendar(underlying.calendar_id) if underlying.calendar_id else None
+    calendar = (
+        Rulebook.current().calendar(underlying.calendar_id) if underlying.calendar_id else None
+    )
     is_due: Callable[[date], bool] = (calendar or Calendar("weekday")).is_open
     have, first = {*days, *stored}, max((day for day in stored if day < days[0]), default=days[0])
-    gaps = [day for day in days_between(first, days[-1]) if covers(day) and day not in have and is_due(day)]
+    gaps = [
+        day
+        for day in days_between(first, days[-1])
+        if covers(day) and day not in have and is_due(day)
+    ]
     if gaps and calendar:
-        summary.warnings.append(f"Gaps: no fixing on {counted(len(gaps), 'day')} when one was due: {listed(gaps)}.")
+        summary.warnings.append(
+            f"Gaps: no fixing on {counted(len(gaps), 'day')} when one was due: {listed(gaps)}."
+        )
     elif gaps:
-        summary.notes.append(f"Gaps: no fixing on {counted(len(gaps), 'weekday')}, perhaps holidays: {listed(gaps)}.")
+        summary.notes.append(
+            f"Gaps: no fixing on {counted(len(gaps), 'weekday')}, perhaps holidays: {listed(gaps)}."
+        )
     if calendar and (odd := [day for day in days if covers(day) and not is_due(day)]):
         summary.warnings.append(f"The {calendar.name} calendar expects no fixing on {listed(odd)}.")

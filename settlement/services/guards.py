@@ -33,7 +33,9 @@ def locked(product: Product, month: Month) -> Iterator[Settlement]:
         settlement = Settlement.objects.filter(product=product, month=month).first()
         if settlement is None:
             last_trading_day = contract_month(Rulebook.current(), product, month).last_trading_day
-            settlement = Settlement.objects.create(product=product, month=month, last_trading_day=last_trading_day)
+            settlement = Settlement.objects.create(
+                product=product, month=month, last_trading_day=last_trading_day
+            )
         settlement.product = product
         yield settlement
         if not transaction.get_rollback():

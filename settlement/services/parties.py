@@ -32,14 +32,21 @@ class Parties:
         new = sorted(
             (member, code)
             for member, code in set(pairs)
-            if member and code and max(len(member), len(code)) <= LONGEST_CODE and code not in self.accounts[member]
+            if member
+            and code
+            and max(len(member), len(code)) <= LONGEST_CODE
+            and code not in self.accounts[member]
         )
         if not new:
             return
         last = Account.objects.aggregate(last=Max("pk"))["last"] or 0
-        bulk.insert(Account, ["member_id", "code"], [(self.members[member], code) for member, code in new])
+        bulk.insert(
+            Account, ["member_id", "code"], [(self.members[member], code) for member, code in new]
+        )
         added: dict[int, dict[str, int]] = defaultdict(dict)
-        for member_id, code, pk in Account.objects.filter(pk__gt=last).values_list("member_id", "code", "pk"):
+        for member_id, code, pk in Account.objects.filter(pk__gt=last).values_list(
+            "member_id", "code", "pk"
+        ):
             added[member_id][code] = pk
         for member in {member for member, _ in new}:
             self.accounts[member].update(added[self.members[member]])

@@ -3,14 +3,23 @@
 from dataclasses import asdict
 from datetime import date
 
-from django.db.models import Exists, Max, OuterRef
+from django.db.models import Exists, OuterRef
 
 from contracts.catalogue import Rulebook
 from ifus import bulk, progress
 from ifus.errors import Refusal
 from ifus.models import AuditEntry
 from ifus.words import counted, listed
-from settlement.models import Book, Holding, PaidBook, Payment, PaymentRun, Position, Revision, Settlement
+from settlement.models import (
+    Book,
+    Holding,
+    PaidBook,
+    Payment,
+    PaymentRun,
+    Position,
+    Revision,
+    Settlement,
+)
 from settlement.services.dues import LINE_COLUMNS, Basis, paid_before
 
 LARGEST_AMOUNT = 10**17  # minor units; far past any real payment, and inside a 64-bit column
@@ -31,7 +40,9 @@ def pay(settlement: Settlement, *, allow_unbalanced: bool = False) -> bool:
     long, short = long + sum(p.long for p in paid), short + sum(p.short for p in paid)
     obstacles = _obstacles(settlement, basis.calculation.last_trading_day, long, short)
     if obstacles and not allow_unbalanced:
-        raise Refusal(f"{obstacles} A firm that holds only its own side can use --allow-unbalanced.")
+        raise Refusal(
+            f"{obstacles} A firm that holds only its own side can use --allow-unbalanced."
+        )
     if unpriced and basis.mark is None:
         raise basis.unmarked()
     if unpaid:
@@ -41,14 +52,19 @@ def pay(settlement: Settlement, *, allow_unbalanced: bool = False) -> bool:
             invoices=[invoice.pk for invoice in basis.invoices],
             waived=obstacles,
         )
-        count = sum(_pay_member(run, basis, member, index / len(unpaid)) for index, member in enumerate(unpaid))
+        count = sum(
+            _pay_member(run, basis, member, index / len(unpaid))
+            for index, member in enumerate(unpaid)
+        )
         detail = f"{counted(count, 'payment')}, due on {run.payment_day}. {obstacles}"
         AuditEntry.record("Issued payments", settlement, detail.strip())
     return bool(unpaid)
 
 
 def paid_members(settlement: Settlement) -> set[int]:
-    return set(PaidBook.objects.filter(revision__settlement=settlement).values_list("member_id", flat=True))
+    return set(
+        PaidBook.objects.filter(revision__settlement=settlement).values_list("member_id", flat=True)
+    )
 
 
 def has_paid(settlement: Settlement) -> bool:
@@ -69,7 +85,9 @@ def missing_members(settlement: Settlement, day: date) -> list[str]:
 def _obstacles(settlement: Settlement, day: date, long: int, short: int) -> str:
     causes = []
     if missing := missing_members(settlement, day):
-        causes.append(f"No book for {day} has come from {listed(missing)}, who held the month before then.")
+        causes.append(
+            f"No book for {day} has come from {listed(missing)}, who held the month before then."
+        )
     if long != short:
         causes.append(f"The books for {day} do not balance: {long:,} long and {short:,} short.")
     return " ".join(causes)
@@ -78,7 +96,10 @@ def _obstacles(settlement: Settlement, day: date, long: int, short: int) -> str:
 def _payment_day(revision: Revision) -> date:
     """A correction to money already paid cannot be due before the next business day."""
     venue, due = revision.settlement.product.venue, revision.calculation.payment_day
-    earlier = Payment.objects.filter(paid_book__revision__settlement=revision.settlement, paid_book__revision__number__lt=revision.number)
+    earlier = Payment.objects.filter(
+        paid_book__revision__settlement=revision.settlement,
+        paid_book__revision__number__lt=revision.number,
+    )
     if not (revision.number and earlier.exists()):
         return due
     return max(due, Rulebook.current().calendar(venue.business_calendar_id).shift(venue.today(), 1))
@@ -88,7 +109,15 @@ def _pay_member(run: PaymentRun, basis: Basis, member: int, done: float) -> int:
     progress.report(done, f"Paying {basis.settlement}")
     lines, totals = basis.lines(member, paid_before(basis.settlement, run.revision.number, member))
     if sum(abs(line[4]) for line in lines) > LARGEST_AMOUNT:
-        raise Refusal("The payments are too large to be real. Check the positions' prices and lots.")
-    paid = PaidBook.objects.create(run=run, revision=run.revision, member_id=member, book=basis.books.get(member), **asdict(totals))
+        raise Refusal(
+            "The payments are too large to be real. Check the positions' prices and lots."
+        )
+    paid = PaidBook.objects.create(
+        run=run,
+        revision=run.revision,
+        member_id=member,
+        book=basis.books.get(member),
+        **asdict(totals),
+    )
     bulk.insert(Payment, ["paid_book_id", *LINE_COLUMNS], ((paid.pk, *line) for line in lines))
     return len(lines)

@@ -43,7 +43,9 @@ def require_confirmed(contract: ContractMonth, calculation: Calculation) -> None
     used = set(calculation.pricing.observations)
     days = [each.date for each in used]
     held = current_fixings(contract.terms.underlying, min(days), max(days)).filter(Fixing.HELD)
-    if doubts := [f"{each} ({each.doubt.rstrip('.')})" for each in held if each.observation in used]:
+    if doubts := [
+        f"{each} ({each.doubt.rstrip('.')})" for each in held if each.observation in used
+    ]:
         raise Refusal(
             f"A fixing waits to be confirmed: {listed(doubts, most=3)}. "
             "Confirm it under Fixings or with `ifus confirm`, or replace it."
@@ -63,21 +65,31 @@ def current_fixings(underlying: Underlying, first: date, last: date) -> QuerySet
 def rates_over(underlying: Underlying, period: Period) -> list[Observation]:
     calendar = publication_calendar(underlying)
     stored = current_fixings(underlying, calendar.previous_or_same(period.first), period.last)
-    return observations.rates_over(period, calendar, [f.observation for f in stored], underlying.code)
+    return observations.rates_over(
+        period, calendar, [f.observation for f in stored], underlying.code
+    )
 
 
 def publication_calendar(underlying: Underlying) -> Calendar:
     if not underlying.calendar_id:
-        raise Refusal(f"{underlying.code} has no publication calendar. Give it one under Underlyings.")
+        raise Refusal(
+            f"{underlying.code} has no publication calendar. Give it one under Underlyings."
+        )
     return Rulebook.current().calendar(underlying.calendar_id)
 
 
 def _pricing(contract: ContractMonth) -> Pricing:
     terms, day = contract.terms, contract.last_trading_day
-    method, underlying, increment = Method(terms.method), terms.underlying, terms.final_price_increment
+    method, underlying, increment = (
+        Method(terms.method),
+        terms.underlying,
+        terms.final_price_increment,
+    )
     if any(notice.kind == ExpiryNotice.Kind.MARKET_CLOSURE for notice in contract.notices):
         if (special := contract.by_notice("special_value")) is None:
-            raise Refusal("After the market closure, it waits for the provider's special value (Rule 23.4(b)).")
+            raise Refusal(
+                "After the market closure, it waits for the provider's special value (Rule 23.4(b))."
+            )
         return Pricing(Method.INDEX_CLOSE, increment, (Observation(day, special),))
     if period := contract.accrual_period:
         return Pricing(method, increment, tuple(rates_over(underlying, period)), period)
@@ -94,7 +106,11 @@ def _caveats(contract: ContractMonth) -> list[str]:
         return []
     calendar = publication_calendar(contract.terms.underlying)
     next_wednesday = contract.month.shift(3).third(period.first.weekday())
-    if calendar.is_open(period.first) and calendar.is_open(next_wednesday) and (next_wednesday - period.last).days == 1:
+    if (
+        calendar.is_open(period.first)
+        and calendar.is_open(next_wednesday)
+        and (next_wednesday - period.last).days == 1
+    ):
         return []
     return [
         "A holiday falls at an end of this accrual period. A period that opens without a rate takes "

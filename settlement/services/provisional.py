@@ -23,7 +23,9 @@ def publish(settlement: Settlement, contract: ContractMonth) -> None:
     today, (_, ends) = contract.product.venue.today(), pricing.averaging_period(contract)
     if today < contract.pricing_day:
         raise Refusal(f"It may not be priced before {contract.pricing_day} (MMMMMM.4(a)).")
-    if ends and timezone.now() < datetime.combine(contract.last_trading_day, ends, contract.product.venue.zone):
+    if ends and timezone.now() < datetime.combine(
+        contract.last_trading_day, ends, contract.product.venue.zone
+    ):
         raise Refusal(f"Its averaging period runs until {ends}.")
     _adopt(settlement, contract, pricing.calculate(contract))
     settlement.published_at = timezone.now()
@@ -56,7 +58,9 @@ def holds(settlement: Settlement, contract: ContractMonth) -> list[str]:
     if count := _open_notices(settlement):
         causes.append(f"It is held by {counted(count, 'open error notice')}.")
     if needs_confirming(settlement, contract):
-        causes.append("No averaging period is on file, so staff must confirm that every intraday figure is loaded.")
+        causes.append(
+            "No averaging period is on file, so staff must confirm that every intraday figure is loaded."
+        )
     if contract.terms.notice_minutes:
         last = max(deadline(settlement, contract, kind) for kind in ErrorNotice.Kind.values)
         if timezone.now() <= last:
@@ -78,7 +82,9 @@ def deadline(settlement: Settlement, contract: ContractMonth, kind: str = "") ->
     """The last moment for a notice. Before publication, the minutes have not begun to run."""
     terms = contract.terms
     if kind == ErrorNotice.Kind.WEIGHTING and terms.weighting_deadline:
-        return datetime.combine(contract.pricing_day, terms.weighting_deadline, contract.product.venue.zone)
+        return datetime.combine(
+            contract.pricing_day, terms.weighting_deadline, contract.product.venue.zone
+        )
     return (settlement.published_at or timezone.now()) + timedelta(minutes=terms.notice_minutes)
 
 
@@ -100,19 +106,33 @@ def record_notice(
     with locked(product, month) as settlement:
         contract, received_at = contract_of(settlement), received_at or timezone.now()
         if not contract.terms.notice_minutes:
-            raise Refusal(f"The rules of {product} have no error notices. Replace the fixing instead.")
+            raise Refusal(
+                f"The rules of {product} have no error notices. Replace the fixing instead."
+            )
         if received_at > timezone.now():
             raise Refusal("A notice cannot be received in the future.")
-        notice = ErrorNotice(settlement=settlement, kind=kind, description=description, received_at=received_at)
+        notice = ErrorNotice(
+            settlement=settlement, kind=kind, description=description, received_at=received_at
+        )
         last = deadline(settlement, contract, kind)
         if received_at > last:
             rule = "MMMMMM.6(a)" if kind == ErrorNotice.Kind.WEIGHTING else "MMMMMM.6(b)"
-            decide(notice, Decided.Status.LATE, f"Refused under Rule {rule}: notices were taken until {_at_the_venue(last, contract)}.")
+            decide(
+                notice,
+                Decided.Status.LATE,
+                f"Refused under Rule {rule}: notices were taken until {_at_the_venue(last, contract)}.",
+            )
         elif settlement.revision:
-            decide(notice, Decided.Status.LATE, "Refused under Rule MMMMMM.5(c): the price is already final.")
+            decide(
+                notice,
+                Decided.Status.LATE,
+                "Refused under Rule MMMMMM.5(c): the price is already final.",
+            )
         notice.save()
         _restate_cause(settlement, contract)
-        AuditEntry.record("Recorded an error notice", settlement, f"{description} {notice.decision}")
+        AuditEntry.record(
+            "Recorded an error notice", settlement, f"{description} {notice.decision}"
+        )
     return notice
 
 
@@ -129,7 +149,9 @@ def decide_notice(notice: ErrorNotice, *, upheld: bool, reason: str) -> None:
             if corrected.inputs != settlement.calculation.inputs:
                 _adopt(settlement, contract, corrected)
             elif not is_applied:
-                raise Refusal("The figures have not changed. Load the provider's corrected ones with --replace first.")
+                raise Refusal(
+                    "The figures have not changed. Load the provider's corrected ones with --replace first."
+                )
         decide(notice, Decided.Status.UPHELD if upheld else Decided.Status.REJECTED, reason)
         _restate_cause(settlement, contract)
         AuditEntry.record(f"{notice.get_status_display()} an error notice", settlement, reason)

@@ -24,14 +24,24 @@ Flag = dict[str, Any]
 
 def after_fixings(underlying: Underlying, first: date) -> list[str]:
     rulebook = Rulebook.current()
-    products = [p for p in rulebook.specified() if any(t.underlying == underlying for t in rulebook.history_of(Terms, p))]
+    products = [
+        p
+        for p in rulebook.specified()
+        if any(t.underlying == underlying for t in rulebook.history_of(Terms, p))
+    ]
     reaching = Q(last_trading_day__gte=first) | Q(calculation__accrual_ends__gte=first)
-    return _review(Settlement.objects.filter(reaching | Q(flag__isnull=False), product__in=products))
+    return _review(
+        Settlement.objects.filter(reaching | Q(flag__isnull=False), product__in=products)
+    )
 
 
 def after_books(days: Collection[date], months: Collection[tuple[int, str]]) -> list[str]:
     later = Settlement.objects.filter(Q(last_trading_day__gte=min(days)) | Q(flag__isnull=False))
-    return _review(s for s in later if s.flag or s.last_trading_day in days or (s.product_id, str(s.month)) in months)
+    return _review(
+        s
+        for s in later
+        if s.flag or s.last_trading_day in days or (s.product_id, str(s.month)) in months
+    )
 
 
 def after_daily_prices(day: date) -> list[str]:
@@ -71,12 +81,17 @@ def difference(settlement: Settlement) -> Flag | None:
     found: Flag = {"price": None, "amounts": {}, "currency": old.currency, "can_revise": False}
     try:
         new = pricing.calculate(contract_of(settlement))
-        causes, evidence = _changes(old, new), [new.inputs, *(str(getattr(new, n)) for n in new.TERMS)]
+        causes, evidence = (
+            _changes(old, new),
+            [new.inputs, *(str(getattr(new, n)) for n in new.TERMS)],
+        )
         if causes:
             found["price"] = str(new.final_price)
         found["can_revise"] = bool(causes) and not old.is_edsp
         if causes and old.is_edsp:
-            causes.append("An EDSP changes only by an upheld error notice, and never once it is final (MMMMMM.5(c), 6(c)).")
+            causes.append(
+                "An EDSP changes only by an upheld error notice, and never once it is final (MMMMMM.5(c), 6(c))."
+            )
         if settlement.revision and paying.paid_members(settlement):
             basis = Basis.current(settlement, old if old.is_edsp else new)
             of_books = _changes_of_books(settlement, basis)
@@ -86,7 +101,11 @@ def difference(settlement: Settlement) -> Flag | None:
                 found["can_revise"] |= bool(lines)
                 evidence.append(lines)
     except Refusal as refusal:
-        causes, evidence, found["can_revise"] = [f"It can no longer be worked out. {refusal}"], [], False
+        causes, evidence, found["can_revise"] = (
+            [f"It can no longer be worked out. {refusal}"],
+            [],
+            False,
+        )
     if not causes:
         return None
     return {**found, "causes": causes, "digest": _digest([causes, evidence])}
@@ -94,8 +113,19 @@ def difference(settlement: Settlement) -> Flag | None:
 
 def summary(flag: Flag, *, with_amounts: bool = True) -> str:
     words = [*flag["causes"], *([f"The price would be {flag['price']}."] if flag["price"] else [])]
-    amounts = [f"{member} {Money(minor, flag['currency'])}" for member, minor in flag["amounts"].items()]
-    return " ".join([*words, *([f"A revision would pay {listed(amounts, most=6)}."] if amounts and with_amounts else [])])
+    amounts = [
+        f"{member} {Money(minor, flag['currency'])}" for member, minor in flag["amounts"].items()
+    ]
+    return " ".join(
+        [
+            *words,
+            *(
+                [f"A revision would pay {listed(amounts, most=6)}."]
+                if amounts and with_amounts
+                else []
+            ),
+        ]
+    )
 
 
 def _review(settlements: Iterable[Settlement]) -> list[str]:
@@ -115,11 +145,16 @@ def _has_more_to_pay(settlement: Settlement) -> bool:
     basis = Basis.current(settlement, settlement.calculation)
     if basis.positions(basis.books.keys() - paying.paid_members(settlement)).exists():
         return True
-    return not paying.has_paid(settlement) and bool(paying.missing_members(settlement, settlement.last_trading_day))
+    return not paying.has_paid(settlement) and bool(
+        paying.missing_members(settlement, settlement.last_trading_day)
+    )
 
 
 def _changes(old: Calculation, new: Calculation) -> list[str]:
-    causes = [f"Its {name.replace('_', ' ')} is now {getattr(new, name)}, not {getattr(old, name)}." for name in new.changed_terms(old)]
+    causes = [
+        f"Its {name.replace('_', ' ')} is now {getattr(new, name)}, not {getattr(old, name)}."
+        for name in new.changed_terms(old)
+    ]
     if new.currency != old.currency:
         raise Refusal(f"It was settled in {old.currency}, and its terms now say {new.currency}.")
     days = sorted({day for day, *_ in {*map(tuple, old.inputs)} ^ {*map(tuple, new.inputs)}})
@@ -130,13 +165,19 @@ def _changes_of_books(settlement: Settlement, basis: Basis) -> list[str]:
     assert settlement.revision
     paid = list(PaidBook.objects.filter(revision=settlement.revision).select_related("member"))
     runs, causes = list(settlement.revision.runs.all()), []
-    replaced = [each.member for each in paid if each.book_id != getattr(basis.books.get(each.member_id), "pk", None)]
+    replaced = [
+        each.member
+        for each in paid
+        if each.book_id != getattr(basis.books.get(each.member_id), "pk", None)
+    ]
     if replaced:
         causes.append(f"The book of {listed(replaced)} was replaced.")
     if any(run.mark not in (None, basis.mark) for run in runs):
         causes.append(f"The daily settlement price of {basis.calculation.mark_day} changed.")
     is_late = basis.books.keys() - {each.member_id for each in paid}
-    if basis.invoices and (is_late or any(len(run.invoices) != len(basis.invoices) for run in runs)):
+    if basis.invoices and (
+        is_late or any(len(run.invoices) != len(basis.invoices) for run in runs)
+    ):
         causes.append("The lots that are invoiced back changed.")
     return causes
 
@@ -147,7 +188,9 @@ def _amounts(settlement: Settlement, basis: Basis) -> tuple[dict[str, int], str]
     amounts, digests = {}, []
     members = Member.objects.filter(pk__in={*basis.books, *paying.paid_members(settlement)})
     for member in members:
-        lines, totals = basis.lines(member.pk, paid_before(settlement, settlement.revision.number + 1, member.pk))
+        lines, totals = basis.lines(
+            member.pk, paid_before(settlement, settlement.revision.number + 1, member.pk)
+        )
         if lines:
             amounts[member.code] = totals.amount
             digests.append(_digest([(*line[:3], line[4]) for line in lines]))

@@ -37,7 +37,9 @@ class Result:
             words.append("No positions are on file.")
         else:
             run = settlement.revision.runs.last()
-            words.append(f"Payments {'are' if self.is_news else 'were already'} issued, for {run and run.payment_day}.")
+            words.append(
+                f"Payments {'are' if self.is_news else 'were already'} issued, for {run and run.payment_day}."
+            )
         if settlement.flag:
             words.append(f"Flagged: {reviews.summary(settlement.flag)}")
         return " ".join(words)
@@ -49,7 +51,9 @@ def settle_month(product: Product, month: Month, *, allow_unbalanced: bool = Fal
         was, was_final = _standing(settlement), bool(settlement.revision_id)
         if not was_final:
             _price(settlement, contract_of(settlement))
-        has_paid = bool(settlement.revision) and try_to_pay(settlement, allow_unbalanced=allow_unbalanced)
+        has_paid = bool(settlement.revision) and try_to_pay(
+            settlement, allow_unbalanced=allow_unbalanced
+        )
         if settlement.calculation and (was_final or settlement.calculation.is_edsp):
             reviews.flag(settlement)
         result = Result(settlement, has_paid or _standing(settlement) != was)
@@ -73,13 +77,21 @@ def try_to_pay(settlement: Settlement, *, allow_unbalanced: bool) -> bool:
 
 def announce(kind: Event.Kind, revision: Revision) -> None:
     settlement, calculation = revision.settlement, revision.calculation
-    Event.publish(kind, code=settlement.product, month=settlement.month, price=calculation.final_price, revision=revision.number)
+    Event.publish(
+        kind,
+        code=settlement.product,
+        month=settlement.month,
+        price=calculation.final_price,
+        revision=revision.number,
+    )
 
 
 def due_months(product: Product | None = None) -> list[tuple[Product, Month]]:
     """The expired months that are not settled, and that have positions, fixings or a record."""
     rulebook = Rulebook.current()
-    statuses = {(p, m): s for p, m, s in Settlement.objects.values_list("product", "month", "status")}
+    statuses = {
+        (p, m): s for p, m, s in Settlement.objects.values_list("product", "month", "status")
+    }
     due = []
     for each in [product] if product else rulebook.specified():
         for contract in _expired(rulebook, each):
@@ -92,7 +104,9 @@ def due_months(product: Product | None = None) -> list[tuple[Product, Month]]:
 
 def _price(settlement: Settlement, contract: ContractMonth) -> None:
     if contract.product.venue.today() < contract.last_trading_day:
-        raise Refusal(f"{contract} has not expired: its last trading day is {contract.last_trading_day}.")
+        raise Refusal(
+            f"{contract} has not expired: its last trading day is {contract.last_trading_day}."
+        )
     settlement.last_trading_day = contract.last_trading_day
     if settlement.calculation:
         provisional.refresh(settlement, contract)
@@ -106,8 +120,12 @@ def _price(settlement: Settlement, contract: ContractMonth) -> None:
     if causes := provisional.holds(settlement, contract):
         settlement.status, settlement.cause = Status.PROVISIONAL, " ".join(causes)
     else:
-        settlement.revision = settlement.revisions.create(number=0, calculation=settlement.calculation)
-        AuditEntry.record("Made the price final", settlement, str(settlement.calculation.final_price))
+        settlement.revision = settlement.revisions.create(
+            number=0, calculation=settlement.calculation
+        )
+        AuditEntry.record(
+            "Made the price final", settlement, str(settlement.calculation.final_price)
+        )
 
 
 def _standing(settlement: Settlement) -> tuple[object, ...]:
@@ -125,17 +143,33 @@ def _expired(rulebook: Rulebook, product: Product) -> Iterator[ContractMonth]:
     if not (versions := rulebook.history_of(Terms, product)):
         contract_month(rulebook, product, Month.of(product.venue.today()))  # refuses, with the fix
     has_fixings = Fixing.objects.filter(underlying__in={terms.underlying_id for terms in versions})
-    if any(rows.exists() for rows in (has_fixings, *(m.objects.filter(product=product) for m in (Holding, Settlement)))):
+    if any(
+        rows.exists()
+        for rows in (
+            has_fixings,
+            *(m.objects.filter(product=product) for m in (Holding, Settlement)),
+        )
+    ):
         yield from expiring(rulebook, date.min, product.venue.today(), [product])
 
 
 def _has_inputs(contract: ContractMonth) -> bool:
     """Whether the month was ever held, or its fixings' series runs across it."""
-    if Holding.objects.filter(product=contract.product, month=contract.month, book__replaced_by=None).exists():
+    if Holding.objects.filter(
+        product=contract.product, month=contract.month, book__replaced_by=None
+    ).exists():
         return True
     series = Fixing.objects.filter(underlying=contract.terms.underlying, replaced_by=None)
     span = series.aggregate(first=Min("date"), last=Max("date"))
-    needed_from = contract.accrual_period.first if contract.accrual_period else contract.last_trading_day
+    needed_from = (
+        contract.accrual_period.first if contract.accrual_period else contract.last_trading_day
+    )
     if contract.accrual_period and contract.terms.underlying.calendar_id:
-        needed_from = pricing.publication_calendar(contract.terms.underlying).next_or_same(needed_from)
-    return bool(span["first"]) and span["first"] <= needed_from and contract.last_trading_day <= span["last"]
+        needed_from = pricing.publication_calendar(contract.terms.underlying).next_or_same(
+            needed_from
+        )
+    return (
+        bool(span["first"])
+        and span["first"] <= needed_from
+        and contract.last_trading_day <= span["last"]
+    )

@@ -14,7 +14,10 @@ def verify() -> Iterator[tuple[Settlement, list[str]]]:
     for settlement in Settlement.objects.exclude(calculation=None).select_related("product"):
         faults = [fault for each in settlement.calculations.all() for fault in _of_price(each)]
         revisions = list(settlement.revisions.all())
-        if revisions and (settlement.revision, settlement.calculation) != (revisions[-1], revisions[-1].calculation):
+        if revisions and (settlement.revision, settlement.calculation) != (
+            revisions[-1],
+            revisions[-1].calculation,
+        ):
             faults.append("It does not point at its latest revision.")
         for run in PaymentRun.objects.filter(revision__settlement=settlement):
             try:
@@ -32,9 +35,17 @@ def _of_price(calculation: Calculation) -> Iterator[str]:
 def _of_run(settlement: Settlement, run: PaymentRun) -> Iterator[str]:
     paid = list(run.books.select_related("book", "member"))
     invoices = list(settlement.invoices.filter(pk__in=run.invoices))
-    basis = Basis(settlement, run.revision.calculation, {p.member_id: p.book for p in paid}, run.mark, invoices)
+    basis = Basis(
+        settlement,
+        run.revision.calculation,
+        {p.member_id: p.book for p in paid},
+        run.mark,
+        invoices,
+    )
     for each in paid:
-        lines, totals = basis.lines(each.member_id, paid_before(settlement, run.revision.number, each.member_id))
+        lines, totals = basis.lines(
+            each.member_id, paid_before(settlement, run.revision.number, each.member_id)
+        )
         where = f"Revision {run.revision.number}, member {each.member}"
         if _comparable(lines) != _comparable(_stored(each)):
             yield f"{where}: the payments differ from what its book gives."

@@ -15,7 +15,13 @@ class Command(base.Command):
         add = parser.add_argument
         add("kind", metavar="KIND", help=", ".join(loader.name for loader in LOADERS))
         add("file", metavar="FILE", type=Path, help="CSV, TSV, XLSX or XLS")
-        add("--for", dest="subject", metavar="CODE", default="", help="an underlying, or a product on it")
+        add(
+            "--for",
+            dest="subject",
+            metavar="CODE",
+            default="",
+            help="an underlying, or a product on it",
+        )
         add("--column", metavar="NAME", default="", help="the series to take, if there are several")
         add("--replace", action="store_true", help="replace stored data that the file contradicts")
         add("--dry-run", action="store_true", help="say what would be stored, and store nothing")
@@ -40,5 +46,7 @@ class Command(base.Command):
             encoding=given["encoding"],
             sheet=given["sheet"],
         )
-        options = LoadOptions(given["subject"], given["column"], given["replace"], given["dry_run"], read)
+        options = LoadOptions(
+            given["subject"], given["column"], given["replace"], given["dry_run"], read
+        )
         self.say(loads.load_file(LOADERS[kind], Source(file, file.name), options))

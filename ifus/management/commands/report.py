@@ -1,9 +1,6 @@
-import sys
 from argparse import ArgumentParser
-from pathlib import Path
 from typing import Any
 
-from ifus.errors import Refusal
 from ifus.management import base
 from ifus.reports import REPORTS, formats
 

@@ -14,7 +14,9 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("code", metavar="CODE", help="an underlying, or a product on it")
         parser.add_argument("day", metavar="DATE", type=base.day)
-        parser.add_argument("--until", metavar="DATE", type=base.day, help="the last of a run of days")
+        parser.add_argument(
+            "--until", metavar="DATE", type=base.day, help="the last of a run of days"
+        )
 
     def handle(self, *, code: str, day: date, until: date | None, **_: Any) -> None:
         chosen = pricing.current_fixings(Rulebook.current().underlying(code), day, until or day)

@@ -10,7 +10,11 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("series", type=str.lower, choices=["sofr"])
-        parser.add_argument("--replace", action="store_true", help="take the Fed's rate over a stored one, revised or not")
+        parser.add_argument(
+            "--replace",
+            action="store_true",
+            help="take the Fed's rate over a stored one, revised or not",
+        )
 
     def handle(self, *, replace: bool, **_: Any) -> None:
         self.say(fetch_sofr(replace=replace))

@@ -16,9 +16,15 @@ class Command(base.Command):
         add = parser.add_argument
         add("code", metavar="CODE", nargs="?")
         add("month", metavar="YYYY-MM", nargs="?", type=base.month)
-        add("--allow-unbalanced", action="store_true", help="pay even if lots do not balance or a book is missing")
+        add(
+            "--allow-unbalanced",
+            action="store_true",
+            help="pay even if lots do not balance or a book is missing",
+        )
 
-    def handle(self, *, code: str | None, month: Month | None, allow_unbalanced: bool, **_: Any) -> None:
+    def handle(
+        self, *, code: str | None, month: Month | None, allow_unbalanced: bool, **_: Any
+    ) -> None:
         product = Rulebook.current().product(code) if code else None
         if product and month:
             result = settling.settle_month(product, month, allow_unbalanced=allow_unbalanced)

@@ -12,8 +12,14 @@ class Command(base.Command):
 
     def handle(self, **_: Any) -> None:
         settlements, packs = list(verification.verify()), list(exhibits.verify())
-        faults = [f"{subject}: {fault}" for subject, found in (*settlements, *packs) for fault in found]
-        checked = f"{counted(len(settlements), 'settlement')} and {counted(len(packs), 'stored exhibit')}"
+        faults = [
+            f"{subject}: {fault}" for subject, found in (*settlements, *packs) for fault in found
+        ]
+        checked = (
+            f"{counted(len(settlements), 'settlement')} and {counted(len(packs), 'stored exhibit')}"
+        )
         if faults:
-            raise Refusal("\n".join([*faults, f"Checked {checked}: {counted(len(faults), 'difference')}."]))
+            raise Refusal(
+                "\n".join([*faults, f"Checked {checked}: {counted(len(faults), 'difference')}."])
+            )
         self.say(f"Checked {checked}: no differences.")
