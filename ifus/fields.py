@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -11,6 +11,12 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 from ifus.decimals import MAX_DIGITS, digits, plain
 from ifus.months import Month
+
+if TYPE_CHECKING:  # a field is generic only in Django's stubs
+    _DecimalField = models.Field[Decimal | str | None, Decimal]
+    _MonthField = models.Field[Month | str | None, Month]
+else:
+    _DecimalField = _MonthField = models.Field
 
 
 def validate_positive(value: Decimal) -> None:
@@ -39,7 +45,7 @@ class ExactFormField(forms.DecimalField):
             raise ValidationError(f"A figure may have at most {MAX_DIGITS} digits.")
 
 
-class ExactField(models.Field[Decimal | str | None, Decimal]):
+class ExactField(_DecimalField):
     """A decimal that no float ever touches: `numeric` in PostgreSQL, and text in SQLite.
 
     Text does not compare as a number, so the only lookups are those for equality.
@@ -79,7 +85,7 @@ class MonthFormField(forms.Field):
         return _month(value)
 
 
-class MonthField(models.Field[Month | str | None, Month]):
+class MonthField(_MonthField):
     """A month, stored as YYYY-MM so that it sorts and reads well in SQL."""
 
     empty_strings_allowed = False

@@ -12,18 +12,30 @@ from ifus.reports import REPORTS
 
 # An entry is a model's label, "report:NAME", "upload:KIND", or (label, URL name, permission).
 MENU: dict[str, list[str | tuple[str, str, str]]] = {
-    "Catalogue": ["contracts.product", "contracts.amendment", "report:specs", "report:expiries"],
+    "Catalogue": [
+        "report:products",
+        ("Expiry calendar", "admin:expiry-calendar", "contracts.view_product"),
+        "report:risk-levels",
+        "report:position-limits",
+        "contracts.amendment",
+    ],
     "Inputs": [
         "upload:fixings",
         "upload:positions",
+        "upload:trades",
         "settlement.fixing",
         "settlement.book",
-        "settlement.dailyprice",
-        "ifus.load",
     ],
-    "Settlement": ["settlement.settlement", "report:final-prices", "report:payments"],
+    "Settlement": [
+        "settlement.settlement",
+        "report:final-prices",
+        "report:payments",
+        "settlement.dailyprice",
+        "report:fees",
+    ],
     "Set-up": [
         "contracts.underlying",
+        "contracts.productclass",
         "contracts.calendar",
         "contracts.calendaroverride",
         "contracts.classadate",
@@ -32,6 +44,7 @@ MENU: dict[str, list[str | tuple[str, str, str]]] = {
     "System": [
         ("All reports", "admin:reports", "ifus.view_job"),
         "ifus.job",
+        "ifus.load",
         "ifus.schedule",
         "ifus.auditentry",
         "ifus.token",

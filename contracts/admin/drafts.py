@@ -68,7 +68,7 @@ def edit_product(request: HttpRequest, pk: int, product_id: int) -> HttpResponse
     }
     if request.method == "POST":
         emptied = {m for m, form in sections.items() if m is not Listing and form.is_blank}
-        if all([form.is_valid() for m, form in sections.items() if m not in emptied]):
+        if all(form.is_valid() for m, form in sections.items() if m not in emptied):
             rows = [form.instance for model, form in sections.items() if model not in emptied]
             drafts.put(
                 draft, rows + [row.restated(removed=True) for m in emptied if (row := standing[m])]

@@ -17,8 +17,8 @@ from django.utils.safestring import SafeString
 from simple_history.admin import SimpleHistoryAdmin
 
 from ifus import spreadsheets
-from ifus.admin import verbs
 from ifus.admin.pages import Figure, page, require
+from ifus.admin.verbs import Verb, perform
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
@@ -53,11 +53,11 @@ class BaseAdmin(admin.ModelAdmin):
             )
         return [*own, *super().get_urls()]
 
-    def verbs(self) -> list[verbs.Verb]:
+    def verbs(self) -> list[Verb]:
         members = (member for cls in reversed(type(self).__mro__) for member in vars(cls).values())
         return [member.verb for member in members if hasattr(member, "verb")]
 
-    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[verbs.Verb, str]]:
+    def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[Verb, str]]:
         return [
             (verb, self.address(row, verb.name))
             for verb in self.verbs()
@@ -73,10 +73,10 @@ class BaseAdmin(admin.ModelAdmin):
         """The row that `row_route` names, if there is one."""
         return self.get_object(request, str(key["pk"]))
 
-    def verb_view(self, request: HttpRequest, verb: verbs.Verb, **key: Any) -> Any:
+    def verb_view(self, request: HttpRequest, verb: Verb, **key: Any) -> Any:
         require(request, verb.permission)
         row = None if verb.on_list else self.viewable(request, **key)
-        return verbs.perform(request, verb, getattr(self, verb.name), row, self.address(row))
+        return perform(request, verb, getattr(self, verb.name), row, self.address(row))
 
     def viewable(self, request: HttpRequest, **key: Any) -> Any:
         if not self.has_view_permission(request):

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from django import forms
+from django.utils.choices import CallableChoiceIterator
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
@@ -42,6 +43,8 @@ def _parameter(name: str, filter: Filter) -> OpenApiParameter:
     field, is_alias = filter.field, name != filter.name
     is_date = isinstance(field, forms.DateField)
     choices: Any = getattr(field, "choices", ())
+    if isinstance(choices, CallableChoiceIterator):
+        choices = ()  # they are in the database, which may not exist yet
     return OpenApiParameter(
         name,
         OpenApiTypes.DATE if is_date else OpenApiTypes.STR,

@@ -18,5 +18,5 @@ urlpatterns = [
     path("uploads/<slug:kind>/", uploads.UploadView.as_view(), name="upload"),
     path("jobs/", uploads.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", uploads.JobDetail.as_view(), name="job"),
-    re_path("/$", UnknownRoute.as_view()),
+    re_path(".*/$", UnknownRoute.as_view()),
 ]

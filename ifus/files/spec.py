@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, auto
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal[".", ","]
@@ -50,3 +50,5 @@ class ReadOptions:
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
+
+    MARKS: ClassVar[dict[str, DecimalMark]] = {"point": ".", "comma": ","}

@@ -11,6 +11,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
+from django.core.management.base import OutputWrapper
 from django.db import DatabaseError, InterfaceError
 
 from ifus import progress
@@ -21,6 +22,13 @@ from ifus.months import Month
 from ifus.services import installation
 
 _CLEAR_LINE = "\r\033[K"
+
+
+class _Causes(OutputWrapper):
+    """Standard error, without the exception's name that Django puts before a refusal."""
+
+    def write(self, msg: str = "", *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+        super().write(msg.removeprefix("CommandError: "), *args, **kwargs)
 
 
 class Command(BaseCommand):
@@ -53,7 +61,7 @@ class Command(BaseCommand):
             _clear_progress()
 
     def run_from_argv(self, argv: list[str]) -> None:
-        self.stderr.style_func = lambda text: text.removeprefix("CommandError: ")
+        self.stderr = _Causes(sys.stderr)
         super().run_from_argv(argv)
 
     def say(self, text: object) -> None:

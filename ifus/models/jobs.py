@@ -24,7 +24,7 @@ class Job(Attributed):
     input = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     request_key = models.CharField(
         max_length=64, null=True, unique=True, help_text="Makes an upload by API safe to retry."
-    )  # noqa: DJ001
+    )
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
     sent_at = models.DateTimeField(null=True)

@@ -124,7 +124,7 @@ class Calculation(Issued, Attributed):
         return Pricing(Method(self.method), self.increment, tuple(observations), period)
 
     @staticmethod
-    def frozen(pricing: Pricing) -> dict[str, Any]:
+    def fields_of(pricing: Pricing) -> dict[str, Any]:
         """The fields from which `pricing` can be read back."""
         return {
             "price": pricing.working().price,

@@ -1,5 +1,6 @@
 """Which fixings a final price takes. Nothing stands in for one that is missing."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
@@ -13,9 +14,9 @@ from ifus.words import listed
 
 @dataclass(frozen=True)
 class Observation:
-    date: date
+    date: datetime.date
     value: Decimal
-    time: time | None = None
+    time: datetime.time | None = None
 
 
 def close_on(day: date, fixings: Iterable[Observation], name: str) -> Observation:

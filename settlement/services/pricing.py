@@ -21,7 +21,7 @@ def calculate(contract: ContractMonth) -> Calculation:
     terms, rulebook = contract.terms, Rulebook.current()
     trading = rulebook.calendar(contract.product.venue.trading_calendar_id)
     return Calculation(
-        **Calculation.frozen(_pricing(contract)),
+        **Calculation.fields_of(_pricing(contract)),
         currency=terms.currency,
         multiplier=terms.multiplier,
         price_decimals=terms.price_decimals,

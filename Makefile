@@ -1,0 +1,40 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+PORT ?= 8000
+BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+.PHONY: run test test-servers lint bench lock
+
+run: .venv/for-running
+	@exec env -u DATABASE_URL -u CELERY_BROKER_URL IFUS_HOME="$(CURDIR)/.demo" \
+		$(BIN)/ifus serve --demo --port $(PORT)
+
+test: .venv/for-developing
+	$(PYTEST) $(ARGS)
+
+# The same suite, on a throwaway PostgreSQL and Redis.
+test-servers: .venv/for-developing
+	$(BIN)/python -m tests.servers $(PYTEST) $(ARGS)
+
+lint: export DJANGO_SETTINGS_MODULE := tests.settings
+lint: .venv/for-developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m django makemigrations --check --dry-run
+
+bench: .venv/for-developing
+	$(BIN)/python -m tests.bench $(ARGS)
+
+# Needs uv.
+lock:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o requirements.lock
+
+.venv/for-running: EXTRAS :=
+.venv/for-developing: EXTRAS := [dev]
+.venv/for-running .venv/for-developing: requirements.lock pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements.lock -e ".$(EXTRAS)"
+	touch $@

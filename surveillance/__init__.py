@@ -1,0 +1,1 @@
+"""Persons and ownership; position findings and their cases; trade and order checks."""

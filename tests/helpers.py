@@ -1,0 +1,73 @@
+"""Doing what users do, inside the test's own transaction."""
+
+import csv
+import io
+import tempfile
+from pathlib import Path
+from textwrap import dedent
+
+from django.core.management import call_command
+from pypdf import PdfReader
+
+from contracts.catalogue import Rulebook
+from ifus.actors import Actor, Channel, acting_as
+from ifus.files import ReadOptions, Source
+from ifus.loading import LOADERS, LoadOptions
+from ifus.models import Job
+from ifus.reports import REPORTS, formats
+from ifus.services import jobs, loads
+
+
+def product(code):
+    return Rulebook.current().product(code)
+
+
+def acting(name, *, superuser=False):
+    return acting_as(Actor(name, Channel.ADMIN, superuser))
+
+
+def load(kind, content, subject="", *, read=None, **options):
+    """Load a path, or a file's text."""
+    chosen = LoadOptions(subject, read=ReadOptions(**read or {}), **options)
+    if isinstance(content, Path):
+        return loads.load_file(LOADERS[kind], Source(content, content.name), chosen)
+    with tempfile.NamedTemporaryFile() as file:
+        file.write(content if isinstance(content, bytes) else dedent(content).lstrip("\n").encode())
+        file.flush()
+        return loads.load_file(LOADERS[kind], Source(Path(file.name), f"{kind}.csv"), chosen)
+
+
+def report(name, **filters):
+    """A report's rows, as its CSV gives them."""
+    sheet = REPORTS[name].run({key: str(value) for key, value in filters.items()})
+    return csv_rows(b"".join(formats.write(sheet, "csv")))
+
+
+def columns(rows, *names):
+    return [tuple(row[name] for name in names) for row in rows]
+
+
+def command(*arguments):
+    """What the command says. A refusal raises `CommandError`."""
+    said = io.StringIO()
+    call_command(*map(str, arguments), stdout=said)
+    return said.getvalue()
+
+
+def run_jobs():
+    """Stand in for a worker until the queue is empty."""
+    while job := Job.objects.filter(status=Job.Status.QUEUED).order_by("pk").first():
+        jobs.run(job.pk)
+
+
+def body(response):
+    return b"".join(response.streaming_content) if response.streaming else response.content
+
+
+def csv_rows(content):
+    return list(csv.DictReader(io.StringIO(content.decode())))
+
+
+def pdf_text(content):
+    pages = PdfReader(io.BytesIO(content)).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
