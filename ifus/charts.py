@@ -38,7 +38,8 @@ class Chart:
             return f"{LEFT + share * (RIGHT - LEFT):.1f}"
 
         def y(value: Decimal) -> str:
-            return f"{BOTTOM - float((value - ticks[0]) / (ticks[-1] - ticks[0])) * (BOTTOM - TOP):.1f}"
+            share = float((value - ticks[0]) / (ticks[-1] - ticks[0]))
+            return f"{BOTTOM - share * (BOTTOM - TOP):.1f}"
 
         lines = [
             {

@@ -8,6 +8,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.functions import Cast
 
 from ifus.decimals import MAX_DIGITS, digits, plain
 from ifus.months import Month
@@ -36,7 +37,7 @@ class ExactFormField(forms.DecimalField):
         return plain(value) if isinstance(value, Decimal) else value
 
     def validate(self, value: Decimal | None) -> None:
-        super().validate(value)
+        super().validate(value)  # type: ignore[arg-type]
         if value is None:
             return
         if max(abs(value.adjusted()), len(value.as_tuple().digits)) > 50 or (
@@ -76,6 +77,12 @@ class ExactField(_DecimalField):
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
         return super().formfield(**{"form_class": ExactFormField, **kwargs})
+
+
+def sort_key(query: models.QuerySet[Any], lookup: str) -> str | Cast:
+    """What to sort a page's rows by. Only their order rests on the float."""
+    field = query.query.chain().resolve_ref(lookup).output_field
+    return Cast(lookup, models.FloatField()) if isinstance(field, ExactField) else lookup
 
 
 class MonthFormField(forms.Field):

@@ -11,14 +11,18 @@ from ifus.menu import menu_for
 from ifus.registry import rooms
 from ifus.services.installation import demo_notice
 
+_SELDOM_USED = {"Set-up", "System"}  # these parts of the menu start folded
+
 
 class Site(admin.AdminSite):
     site_header = site_title = "ifus"
     site_url = None
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        context = super().each_context(request)
-        return {**context, "menu": list(menu_for(request)), "notice": demo_notice()}
+        menu = list(menu_for(request))
+        here = {heading for heading, entries in menu if any(each.is_current for each in entries)}
+        own = {"menu": menu, "folded": _SELDOM_USED - here, "notice": demo_notice()}
+        return {**super().each_context(request), **own}
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         # The menu takes the place of Django's list of tables, except on an app's own index.

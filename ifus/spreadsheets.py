@@ -14,7 +14,6 @@ import xlsxwriter
 from ifus.decimals import MAX_DIGITS, digits
 from ifus.tables import Column, Row, Type, for_machines
 
-MOST_XLSX_ROWS = 1_048_575
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -45,7 +45,7 @@ class Column:
     @property
     def style(self) -> str:
         if self.type in (Type.TEXT, Type.STATUS):
-            return self.type.value
+            return str(self.type.value)
         return "number" if self.is_number else "code"
 
 

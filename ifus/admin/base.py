@@ -1,31 +1,32 @@
 """The two kinds of admin: for rows that staff edit, and for records that they read and act on."""
 
-from collections.abc import Iterator
-from html import unescape
-from typing import Any
+import json
+from typing import Any, cast
 
 from django.contrib import admin
-from django.contrib.admin.options import IncorrectLookupParameters
-from django.contrib.admin.utils import label_for_field, lookup_field
+from django.contrib.admin.exceptions import DisallowedModelAdminLookup
+from django.contrib.admin.models import LogEntry
+from django.contrib.admin.options import IS_POPUP_VAR, IncorrectLookupParameters
 from django.core.exceptions import PermissionDenied
 from django.db import models
-from django.http import Http404, HttpRequest, HttpResponse
-from django.http.response import HttpResponseBase
-from django.urls import URLPattern, path, re_path
-from django.utils.html import strip_tags
-from django.utils.safestring import SafeString
-from simple_history.admin import SimpleHistoryAdmin
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, re_path
+from django.utils.text import capfirst
 
 from ifus import spreadsheets
-from ifus.admin.pages import Figure, page, require
+from ifus.admin import history
+from ifus.admin.lists import Listing, plain_query
+from ifus.admin.pages import page, require
 from ifus.admin.verbs import Verb, perform
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
 from ifus.links import url_of
+from ifus.models import AuditEntry
+from ifus.reports import formats
 from ifus.reports.declaration import NOTICE
 from ifus.services.installation import demo_notice
-from ifus.tables import Column, Row
 
 
 class BaseAdmin(admin.ModelAdmin):
@@ -33,6 +34,7 @@ class BaseAdmin(admin.ModelAdmin):
 
     row_route = r"(?P<pk>[0-9]{1,18})/"
     actions = None
+    view_on_site = False
     list_per_page = 50
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -42,10 +44,23 @@ class BaseAdmin(admin.ModelAdmin):
         models.DateField: {"form_class": DayFormField, "widget": DayFormField.widget}
     }
 
+    @property
+    def noun(self) -> str:
+        return str(self.opts.verbose_name)
+
+    @property
+    def title(self) -> str:
+        return str(capfirst(self.opts.verbose_name_plural))
+
+    @property
+    def parent(self) -> tuple[str, str]:
+        return self.title, url_of(self.model)
+
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"
         view = self.admin_site.admin_view
-        own = [path("download.csv", view(self.download_list), name=f"{prefix}_download")]
+        route = r"^download\.(?P<format>csv|xlsx)$"
+        own = [re_path(route, view(self.download_view), name=f"{prefix}_download")]
         for verb in self.verbs():
             route = f"^{'' if verb.on_list else self.row_route}do/{verb.slug}/$"
             own.append(
@@ -85,58 +100,84 @@ class BaseAdmin(admin.ModelAdmin):
             raise Http404
         return row
 
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[Listing]:
+        return Listing
+
+    def listing(self, request: HttpRequest) -> Listing:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        try:
+            return cast(Listing, self.get_changelist_instance(request))
+        except (IncorrectLookupParameters, DisallowedModelAdminLookup) as error:
+            raise Refusal("The list has no such filter or page. Open it from the menu.") from error
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        title = str(self.opts.verbose_name_plural)
+        if IS_POPUP_VAR in request.GET:
+            return super().changelist_view(request, extra_context)
+        if (query := plain_query(request.GET)) is not None:
+            return redirect(f"{request.path}?{query}".removesuffix("?"))
+        listing = self.listing(request)
+        empty = "Nothing matches. Clear the search or a filter."
         context = {
-            "title": title[0].upper() + title[1:],
             "buttons": self.buttons(request),
-            "empty_hint": self.empty_hint,
-            "download_url": f"{url_of(self.model, 'download')}?{request.GET.urlencode()}",
+            "adding": self.has_add_permission(request) and (self.noun, url_of(self.model, "add")),
+            "downloads": {
+                format.upper(): f"download.{format}{listing.get_query_string()}"
+                for format in ("csv", "xlsx")
+            },
+            "form": listing.form(),
+            "table": listing.table(empty if listing.is_filtered else self.empty_hint),
+            "sorting": listing.sorting(),
+            "paging": listing.paging(),
+            **(extra_context or {}),
         }
-        return super().changelist_view(request, {**context, **(extra_context or {})})
+        return page(request, "ifus/list.html", self.title, **context)
+
+    def download_view(self, request: HttpRequest, format: str) -> StreamingHttpResponse:
+        listing, notice = self.listing(request), demo_notice()
+        columns = [*listing.data_columns(), *([NOTICE] if notice else [])]
+        rows = ({**row, "notice": notice} for row in listing.data_rows())
+        if format == "csv":
+            chunks = spreadsheets.csv_chunks(columns, rows)
+        else:
+            formats.require_room(listing.result_count, format)
+            chunks = spreadsheets.xlsx_chunks(self.title, columns, rows)
+        return download(f"{self.title.lower()}.{format}", chunks)
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
+        context |= {"title": f"Add {self.noun}", "subtitle": None, "parent": self.parent}
         if row := kwargs.get("obj"):
-            context["buttons"] = self.buttons(request, row)
+            context |= {"title": str(row), "buttons": self.buttons(request, row)}
+            context["downloads"] = {"History": url_of(row, "history")}
         return super().render_change_form(request, context, *args, **kwargs)
 
-    def download_list(self, request: HttpRequest) -> HttpResponseBase:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        try:
-            listing = self.get_changelist_instance(request)
-        except IncorrectLookupParameters as error:
-            raise Refusal("The list has no such filter.") from error
-        labels = {
-            name: str(label_for_field(name, self.model, self))  # type: ignore[call-overload]
-            for name in listing.list_display
-        }
-        notice = demo_notice()
+    def history_view(
+        self, request: HttpRequest, object_id: str, extra_context: Any = None
+    ) -> HttpResponse:
+        row = self.viewable(request, pk=object_id)
+        table = history.edits(row) if hasattr(row, "history") else history.audit_trail(row)
+        parent = (str(row), self.address(row))
+        return page(request, "ifus/record.html", "History", tables=[table], parent=parent)
 
-        def rows() -> Iterator[Row]:
-            for row in listing.queryset.iterator(2000):
-                cells = {label: self._cell(name, row) for name, label in labels.items()}
-                yield {**cells, "notice": notice}
+    # Django's own log of edits goes to the audit log, beside what the services did.
 
-        columns = [*map(Column, labels.values()), *([NOTICE] if notice else [])]
-        name = f"{self.opts.verbose_name_plural}.csv"
-        return download(name, spreadsheets.csv_chunks(columns, rows()))
+    def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:
+        AuditEntry.record(f"Added {self.noun}", obj)
 
-    def _cell(self, name: Any, row: models.Model) -> Any:
-        value = lookup_field(name, row, self)[2]
-        if isinstance(value, Figure):
-            return value.value
-        if isinstance(value, SafeString):
-            return unescape(strip_tags(value))
-        return str(value) if isinstance(value, models.Model) else value
+    def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
+        if message:
+            detail = LogEntry(change_message=json.dumps(message)).get_change_message()
+            AuditEntry.record(f"Changed {self.noun}", obj, detail)
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        for row in queryset:
+            AuditEntry.record(f"Deleted {self.noun}", row)
 
 
-class EditableAdmin(BaseAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
+class EditableAdmin(BaseAdmin):
     """Rows that staff edit in place, with their history kept."""
-
-    history_list_display = ["history_actor", "history_channel"]
 
 
 class RecordAdmin(BaseAdmin):
@@ -169,7 +210,7 @@ class RecordAdmin(BaseAdmin):
             "title": str(row),
             "record": row,
             "buttons": self.buttons(request, row),
-            "parent": (self.opts.verbose_name_plural, url_of(self.model)),
+            "parent": self.parent,
             **self.describe(request, row),
         }
         return page(request, self.template, **context)

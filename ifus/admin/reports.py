@@ -1,5 +1,6 @@
 """Reports as pages, with their filters and downloads."""
 
+import math
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -8,7 +9,7 @@ from django.urls import reverse
 
 from ifus import tasks
 from ifus.admin import as_of
-from ifus.admin.pages import page, require
+from ifus.admin.pages import Paging, Sorting, page, require
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.links import with_query
@@ -18,6 +19,7 @@ from ifus.tables import Column, Table
 from ifus.words import listed
 
 ROWS_PER_PAGE = 100
+MOST_ROWS_COUNTED = 10_000  # counting millions would take longer than showing the page
 MOST_ROWS_WITHOUT_A_JOB = 150
 
 
@@ -39,7 +41,7 @@ def index(request: HttpRequest) -> HttpResponse:
 
 def show(request: HttpRequest, name: str) -> HttpResponse:
     report, given = _open(request, name)
-    context: dict[str, Any] = {"report": report}
+    context: dict[str, Any] = {"description": report.description}
     for each in report.filters:
         if each.is_as_of:
             context["as_of"] = viewing = as_of.follow(request, each.name, *each.aliases)
@@ -59,13 +61,14 @@ def show(request: HttpRequest, name: str) -> HttpResponse:
             format.upper(): with_query(reverse("admin:report-file", args=[name, format]), **given)
             for format in formats.FORMATS
         }
-    return page(request, "ifus/report.html", report.title, **context)
+    return page(request, "ifus/list.html", report.title, **context)
 
 
 def export(request: HttpRequest, name: str, format: str) -> Any:
     report, given = _open(request, name)
     sheet = report.run(given)
-    if format == "pdf" and MOST_ROWS_WITHOUT_A_JOB < sheet.rows.count() <= formats.MOST_PDF_ROWS:
+    most = formats.MOST_ROWS["pdf"]
+    if format == "pdf" and MOST_ROWS_WITHOUT_A_JOB < sheet.rows.count(most) <= most:
         title = f"{report.title} as a PDF"
         job = jobs.submit(
             tasks.render_report, title, permission=report.permission, report=name, filters=given
@@ -84,27 +87,27 @@ def _open(request: HttpRequest, name: str) -> tuple[Report, dict[str, str]]:
 def _window(
     request: HttpRequest, report: Report, sheet: Sheet, given: dict[str, str]
 ) -> dict[str, Any]:
-    count, order = sheet.rows.count(), request.GET.get("sort", "")
-    if all(column.name != order.removeprefix("-") for column in sheet.columns):
-        order = ""
-    last = max(-(-count // ROWS_PER_PAGE), 1)
-    asked = request.GET.get("page", "")
-    number = min(max(int(asked), 1), last) if asked.isdecimal() and len(asked) < 9 else 1
-    rows = sheet.rows.window((number - 1) * ROWS_PER_PAGE, ROWS_PER_PAGE, order)
-
     def link(**query: Any) -> str:
         return with_query(request.path, **given, **query)
 
+    sortable = [column.name for column in sheet.shown_columns if sheet.rows.sorts_by(column.name)]
+    order, asked = request.GET.get("sort", ""), request.GET.get("page", "")
+    order = order if order.removeprefix("-") in sortable else ""
+    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 9 else 1
+    most = (number - 1) * ROWS_PER_PAGE + MOST_ROWS_COUNTED
+    count = sheet.rows.count(most)
+    number = min(number, max(math.ceil(count / ROWS_PER_PAGE), 1))
+    rows = sheet.rows.window((number - 1) * ROWS_PER_PAGE, ROWS_PER_PAGE, order)
+    links = {name: link(sort=f"-{name}" if name == order else name) for name in sortable}
     return {
         "table": Table("", sheet.shown_columns, rows, empty=report.empty),
-        "sorting": [
-            (column, link(sort=f"-{column.name}" if order == column.name else column.name))
-            for column in sheet.shown_columns
-        ],
+        "sorting": Sorting(links, order),
+        "paging": Paging(
+            number,
+            ROWS_PER_PAGE,
+            min(count, most),
+            lambda number: link(sort=order, page=number),
+            is_counted=count <= most,
+        ),
         "has_more_columns": len(sheet.shown_columns) < len(sheet.columns),
-        "order": order,
-        "count": count,
-        "position": f"page {number:,} of {last:,}" if last > 1 else "",
-        "previous": link(sort=order, page=number - 1) if number > 1 else "",
-        "next": link(sort=order, page=number + 1) if number < last else "",
     }

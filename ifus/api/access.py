@@ -42,6 +42,19 @@ class PasswordTokenAuthentication(authentication.BasicAuthentication):
         return TokenAuthentication().authenticate_credentials(password)
 
 
+class PasswordTokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = PasswordTokenAuthentication
+    name = "tokenAsPassword"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {
+            "type": "http",
+            "scheme": "basic",
+            "description": "Any user name, with a token as the password.",
+        }
+
+
 class RateLimit(throttling.BaseThrottle):
     """So many requests in each minute of the clock, for each token."""
 

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from django.db.models import F, FloatField, Q, QuerySet
-from django.db.models.functions import Cast
+from django.db.models import F, Q, QuerySet
 
 from ifus.errors import Refusal
-from ifus.fields import ExactField
+from ifus.fields import sort_key
 from ifus.tables import Row, for_machines
 
 
 class Rows(Protocol):
     def __iter__(self) -> Iterator[Row]: ...
 
-    def count(self) -> int: ...
+    def count(self, most: int | None = None) -> int:
+        """How many rows there are. It may stop counting once it is past `most`."""
+
+    def sorts_by(self, column: str) -> bool: ...
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
         """The next rows, each with its cursor. Writes between two calls shift no row."""
@@ -33,8 +35,11 @@ class Computed:
     def __iter__(self) -> Iterator[Row]:
         return (row for _, row in self._rows)
 
-    def count(self) -> int:
+    def count(self, most: int | None = None) -> int:
         return len(self._rows)
+
+    def sorts_by(self, column: str) -> bool:
+        return True
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
         return [pair for pair in self._rows if pair[0] > cursor][:size]
@@ -69,8 +74,11 @@ class Stored:
     def __iter__(self) -> Iterator[Row]:
         return (row for _, row in self._read(self._query))
 
-    def count(self) -> int:
-        return self._query.count()
+    def count(self, most: int | None = None) -> int:
+        return self._query.order_by().values("pk")[: most and most + 1].count()
+
+    def sorts_by(self, column: str) -> bool:
+        return column in self._sortable
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
         query = self._query
@@ -80,7 +88,8 @@ class Stored:
             )
             if last is None:
                 raise Refusal("cursor: Its row is gone. Start again from the first page.")
-            later, same = Q(), {}
+            later = Q()
+            same: dict[str, Any] = {}
             for name, value in last.items():
                 later |= Q(**same, **{f"{name}__gt": value})
                 same[name] = value
@@ -90,14 +99,10 @@ class Stored:
     def window(self, start: int, size: int, order: str = "") -> list[Row]:
         query = self._query
         if lookup := self._sortable.get(order.removeprefix("-")):
-            key = query.query.chain().resolve_ref(lookup)
-            # Only the order of rows on a page rests on this float.
-            by = (
-                Cast(lookup, FloatField())
-                if isinstance(key.output_field, ExactField)
-                else F(lookup)
-            )
-            query = query.order_by(by.desc() if order.startswith("-") else by.asc(), "pk")
+            key = sort_key(query, lookup)
+            by = F(key) if isinstance(key, str) else key
+            way = by.desc if order.startswith("-") else by.asc
+            query = query.order_by(way(nulls_last=True), "pk")
         return [row for _, row in self._read(query[start : start + size])]
 
     def _read(self, query: QuerySet[Any]) -> Iterator[tuple[str, Row]]:
