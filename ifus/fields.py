@@ -14,7 +14,13 @@ from ifus.decimals import MAX_DIGITS, digits, plain
 from ifus.months import Month
 
 if TYPE_CHECKING:  # a field is generic only in Django's stubs
-    _DecimalField = models.Field[Decimal | str | None, Decimal]
+    from typing_extensions import TypeVar
+
+    _Set = TypeVar("_Set", contravariant=True, default=Decimal | str)
+    _Get = TypeVar("_Get", covariant=True, default=Decimal)
+
+    class _DecimalField(models.Field[_Set, _Get]): ...
+
     _MonthField = models.Field[Month | str | None, Month]
 else:
     _DecimalField = _MonthField = models.Field

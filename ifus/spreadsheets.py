@@ -9,8 +9,6 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-import xlsxwriter
-
 from ifus.decimals import MAX_DIGITS, digits
 from ifus.tables import Column, Row, Type, for_machines
 
@@ -41,6 +39,8 @@ def unguarded(text: str) -> str:
 
 
 def xlsx_chunks(title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
+    import xlsxwriter  # slow to import, and most commands never need it
+
     with tempfile.TemporaryFile() as file:
         with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
             _Worksheet(book, title, columns).fill(rows)

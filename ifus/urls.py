@@ -5,6 +5,8 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from ifus import health
 
+admin.autodiscover()  # here, not at start-up, so that commands do without the admin
+
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("health/", health.view, name="health"),
