@@ -1,40 +1,54 @@
-"""Upkeep of the embedded broker, an SQLite file that Celery's SQLAlchemy transport only adds to."""
+"""Celery's broker: Redis, or an SQLite file of its own, which its transport only adds to."""
 
+import logging
 import sqlite3
 from contextlib import closing
 
 from django.conf import settings
 
+from ifus import locks
 from ifus.celery import app
 
-_EMBEDDED = "sqla+sqlite:///"
+logger = logging.getLogger(__name__)
 
 
 def prepare() -> None:
     """Create the embedded broker's tables before several processes race to."""
-    if settings.CELERY_BROKER_URL.startswith(_EMBEDDED):
-        with app.connection_for_write() as connection:
-            connection.default_channel.queue_declare(app.conf.task_default_queue)
-        _execute("PRAGMA journal_mode=WAL")
+    if settings.IFUS_BROKER_FILE:
+        with locks.held("broker"):
+            _execute("PRAGMA journal_mode=WAL")
+            _declare_queue()
+
+
+def wake_a_worker(job_id: int) -> bool:
+    """Say whether the broker took the message."""
+    try:
+        app.send_task("ifus.tasks.run_job", args=[job_id])
+    except Exception as error:  # each transport has errors of its own
+        logger.warning("Waits for the broker: %s", error)
+        return False
+    return True
 
 
 def is_reachable() -> bool:
     try:
-        with app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0).default_channel.queue_declare(
-                app.conf.task_default_queue
-            )
-    except Exception:  # each transport has errors of its own
+        _declare_queue()
+    except Exception:
         return False
     return True
 
 
 def prune() -> None:
-    if settings.CELERY_BROKER_URL.startswith(_EMBEDDED):
+    if settings.IFUS_BROKER_FILE:
         _execute("DELETE FROM kombu_message WHERE NOT visible")
 
 
+def _declare_queue() -> None:
+    with app.connection_for_write() as connection:
+        channel = connection.ensure_connection(max_retries=0).default_channel
+        channel.queue_declare(app.conf.task_default_queue)
+
+
 def _execute(sql: str) -> None:
-    path = settings.CELERY_BROKER_URL.removeprefix(_EMBEDDED)
-    with closing(sqlite3.connect(path, timeout=10, isolation_level=None)) as database:
+    with closing(sqlite3.connect(settings.IFUS_BROKER_FILE, 10, isolation_level=None)) as database:
         database.execute(sql)

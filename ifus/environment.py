@@ -3,22 +3,66 @@
 import os
 import secrets
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import SplitResult, urlsplit
 
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 APPS = ["ifus", "contracts", "settlement", "surveillance"]
 
+_SQLITE = {
+    # SQLite ignores row locks, so every transaction takes the one write lock up front.
+    "transaction_mode": "IMMEDIATE",
+    "timeout": 300,
+    "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536",
+}
+# Each end notices within a minute that the other's machine is gone, which frees its job's lock.
+_POSTGRESQL = {
+    "application_name": "ifus",
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
+}
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def whole_number(name: str, default: int) -> int:
+    given = text(name, str(default))
+    if not (given.isascii() and given.isdigit()):
+        raise ImproperlyConfigured(f"{name} must be a whole number, not '{given}'.")
+    return int(given)
+
+
+def choice(name: str, choices: Sequence[str], default: str) -> str:
+    if (given := text(name, default).upper()) not in choices:
+        raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}, not '{given}'.")
+    return given
+
+
+def address(name: str, schemes: Sequence[str], example: str) -> SplitResult:
+    """A URL's parts, which are empty if it is unset. It may hold a password, so is never quoted."""
+    with suppress(ValueError):
+        parts = urlsplit(given := text(name))
+        if not given or (parts.scheme in schemes and parts.hostname and parts.port != 0):
+            return parts
+    raise ImproperlyConfigured(f"{name} cannot be read. Write it as {example}.")
+
 
 def default_home(name: str = "ifus") -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / name
+    return Path(text("XDG_DATA_HOME") or Path.home() / ".local" / "share") / name
 
 
 def home() -> Path:
-    folder = Path(os.environ.get("IFUS_HOME") or default_home()).expanduser().resolve()
+    folder = Path(text("IFUS_HOME") or default_home()).expanduser().resolve()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -26,16 +70,9 @@ def home() -> Path:
     return folder
 
 
-def whole_number(name: str, default: int) -> int:
-    text = os.environ.get(name, "").strip()
-    if text and not (text.isascii() and text.isdigit()):
-        raise ImproperlyConfigured(f"{name} must be a whole number, not '{text}'.")
-    return int(text) if text else default
-
-
 def secret_key(folder: Path) -> str:
     """`IFUS_SECRET_KEY`, or else a key made on first use and kept in the data folder."""
-    if key := os.environ.get("IFUS_SECRET_KEY"):
+    if key := text("IFUS_SECRET_KEY"):
         return key
     path = folder / "secret-key"
     try:
@@ -55,27 +92,22 @@ def database(folder: Path) -> dict[str, Any]:
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": str(folder / "ifus.sqlite3"),
     }
-    if url := os.environ.get("DATABASE_URL"):
+    if url := text("DATABASE_URL"):
         try:
             config = dict(dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True))
-        except ValueError as error:
-            raise ImproperlyConfigured(
-                "DATABASE_URL cannot be read. Write it as postgres://USER:PASSWORD@HOST/NAME."
-            ) from error
+        except ValueError:
+            config = {"ENGINE": ""}
     if config["ENGINE"].endswith("sqlite3"):
-        config["CONN_MAX_AGE"] = None
-        config["OPTIONS"] = {
-            # SQLite ignores row locks, so every transaction takes the one write lock up front.
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 300,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536",
-        }
-    elif not config["ENGINE"].endswith("postgresql"):
-        raise ImproperlyConfigured("DATABASE_URL must name a PostgreSQL or SQLite database.")
-    return config
+        return config | {"CONN_MAX_AGE": None, "OPTIONS": _SQLITE}
+    if config["ENGINE"].endswith("postgresql") and config["NAME"]:
+        return config | {"OPTIONS": _POSTGRESQL | config.get("OPTIONS", {})}
+    raise ImproperlyConfigured(
+        "DATABASE_URL cannot be read. Write it as postgres://USER:PASSWORD@HOST/NAME."
+    )
 
 
 def _unusable(folder: Path, error: OSError) -> ImproperlyConfigured:
+    cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
     return ImproperlyConfigured(
-        f"The data folder {folder} cannot be used: {error.strerror}. Set IFUS_HOME to another."
+        f"The data folder {folder} cannot be used: {cause}. Set IFUS_HOME to another."
     )

@@ -28,18 +28,23 @@ class Every:
 
 @dataclass(frozen=True)
 class JobKind:
-    """`work` takes the job and its arguments. It may be run again, so it must be repeatable."""
+    """`work` takes the job and its arguments.
+
+    It may be run again, so it must be repeatable, or else `atomic`: it then commits together with
+    the record that it is done.
+    """
 
     name: str
     work: Callable[..., Outcome]
     permission: str
     schedule: Every | None
+    atomic: bool = False
 
 
 KINDS: Registry[JobKind] = Registry("kind of job", room="tasks")
 
 
 def job_kind(
-    name: str, *, permission: str, schedule: Every | None = None
+    name: str, *, permission: str, schedule: Every | None = None, atomic: bool = False
 ) -> Callable[[Callable[..., Outcome]], JobKind]:
-    return lambda work: KINDS.add(JobKind(name, work, permission, schedule))
+    return lambda work: KINDS.add(JobKind(name, work, permission, schedule, atomic))

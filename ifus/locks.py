@@ -2,8 +2,10 @@
 
 import fcntl
 import hashlib
+import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from django.conf import settings
 from django.db import Error, connection
@@ -15,38 +17,66 @@ def until_commit(name: str, *, shared: bool = False) -> None:
         raise RuntimeError("This lock lasts for a transaction, and there is none.")
     # An SQLite transaction already excludes every other writer.
     if connection.vendor == "postgresql":
-        _call("pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock", name)
+        _select(f"pg_advisory_xact_lock{'_shared' if shared else ''}(%(key)s)", name)
+
+
+def attempt(name: str) -> AbstractContextManager[bool]:
+    """Hold the lock for the block if nobody has it, the caller included, and say whether it does."""
+    return _in_the_database(name) if connection.vendor == "postgresql" else _on_a_file(name)
 
 
 @contextmanager
-def attempt(name: str) -> Iterator[bool]:
-    """Hold the lock for the block if it is free, and say whether it was."""
-    if connection.vendor == "postgresql":
-        won = _call("pg_try_advisory_lock", name)
+def held(name: str) -> Iterator[None]:
+    """Wait for the lock, and keep it for the block, which may span transactions."""
+    while True:
+        with attempt(name) as won:
+            if won:
+                yield
+                return
+        time.sleep(0.2)
+
+
+# PostgreSQL would grant a session the lock that it holds already.
+_TRY = """CASE WHEN EXISTS (
+    SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()
+    AND (classid::bigint << 32 | objid::bigint) = %(key)s
+) THEN false ELSE pg_try_advisory_lock(%(key)s) END"""
+
+
+@contextmanager
+def _in_the_database(name: str) -> Iterator[bool]:
+    won = _select(_TRY, name)
+    try:
+        yield won
+    finally:
+        if won:
+            with suppress(Error):  # a lost connection has freed it already
+                _select("pg_advisory_unlock(%(key)s)", name)
+
+
+@contextmanager
+def _on_a_file(name: str) -> Iterator[bool]:
+    path = settings.IFUS_HOME / "locks" / f"{_key(name):x}"
+    path.parent.mkdir(exist_ok=True)
+    with path.open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last holder may have removed this file since it was opened.
+            won = os.path.samestat(os.fstat(file.fileno()), path.stat())
+        except (BlockingIOError, FileNotFoundError):
+            won = False
         try:
             yield won
         finally:
-            with suppress(Error):  # a lost connection has freed it already
-                if won:
-                    _call("pg_advisory_unlock", name)
-        return
-    folder = settings.IFUS_HOME / "locks"
-    folder.mkdir(exist_ok=True)
-    # Names share a fixed set of files, so none need deleting; a clash only delays the work.
-    with (folder / f"{_key(name) % 1024:04}").open("w") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            won = True
-        except BlockingIOError:
-            won = False
-        yield won
+            if won:
+                path.unlink(missing_ok=True)
 
 
-def _call(function: str, name: str) -> bool:
+def _select(expression: str, name: str) -> bool:
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {function}(%s)", [_key(name)])
+        cursor.execute(f"SELECT {expression}", {"key": _key(name)})
         return bool(cursor.fetchone()[0])
 
 
 def _key(name: str) -> int:
-    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) >> 1

@@ -17,6 +17,11 @@ def read(name: str) -> Any:
         return cache.get(_key(name))
 
 
+def remove(name: str) -> None:
+    with suppress(RedisError, OSError):
+        cache.delete(_key(name))
+
+
 def count(name: str) -> int:
     """Add one to a counter that lasts two minutes."""
     with suppress(RedisError, OSError, ValueError):

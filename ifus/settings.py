@@ -1,37 +1,40 @@
 """Django's settings. docs/operations.md lists the environment variables that shape them."""
 
-import os
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote
 
 from ifus import environment
 
 _PACKAGE = Path(__file__).resolve().parent
 
 IFUS_HOME = environment.home()
-IFUS_URL = os.environ.get("IFUS_URL", "").rstrip("/")
-IFUS_SOFR_URL = os.environ.get(
+IFUS_SOFR_URL = environment.text(
     "IFUS_SOFR_URL", "https://markets.newyorkfed.org/api/rates/secured/sofr/search.json"
 )
 IFUS_API_RATE = environment.whole_number("IFUS_API_RATE", 6000)  # requests a minute, per token
-IFUS_MAIL_TO = [
-    each.strip() for each in os.environ.get("IFUS_MAIL_TO", "").split(",") if each.strip()
-]
-DEFAULT_FROM_EMAIL = os.environ.get("IFUS_MAIL_FROM", "ifus@localhost")
-_mail = urlsplit(os.environ.get("IFUS_MAIL_URL", ""))
-EMAIL_HOST, EMAIL_PORT, EMAIL_TIMEOUT = _mail.hostname or "", _mail.port or 25, 20
+
+IFUS_MAIL_TO = environment.text("IFUS_MAIL_TO").replace(",", " ").split()
+DEFAULT_FROM_EMAIL = environment.text("IFUS_MAIL_FROM", "ifus@localhost")
+_mail = environment.address(
+    "IFUS_MAIL_URL", ["smtp", "smtp+tls", "smtps"], "smtp+tls://USER:PASSWORD@HOST:PORT"
+)
+EMAIL_HOST, EMAIL_TIMEOUT = _mail.hostname or "", 20
+EMAIL_PORT = _mail.port or {"smtp+tls": 587, "smtps": 465}.get(_mail.scheme, 25)
 EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
 EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "smtp+tls", _mail.scheme == "smtps"
 
 SECRET_KEY = environment.secret_key(IFUS_HOME)
 DEBUG = False
+_site = environment.address("IFUS_URL", ["http", "https"], "https://ifus.example.com")
+IFUS_URL = f"{_site.scheme}://{_site.netloc}" if _site.hostname else ""
+# The one address whose X-Forwarded-For and X-Forwarded-Proto are believed.
+IFUS_PROXY = environment.text("IFUS_PROXY", "127.0.0.1" if _site.scheme == "https" else "")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
-if IFUS_URL:
-    ALLOWED_HOSTS.append(urlsplit(IFUS_URL).hostname or "")
+if _site.hostname:
+    ALLOWED_HOSTS.append(f"[{_site.hostname}]" if ":" in _site.hostname else _site.hostname)
     CSRF_TRUSTED_ORIGINS = [IFUS_URL]
-if IFUS_URL.startswith("https://"):
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+if _site.scheme == "https":
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     SECURE_REDIRECT_EXEMPT = ["^health/$"]
@@ -108,30 +111,49 @@ AXES_COOLOFF_TIME = 0.25  # hours
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = True
 AXES_VERBOSE = False
-SIMPLE_HISTORY_REVERT_DISABLED = True
+AXES_ENABLE_ADMIN = False
+AXES_LOCKOUT_TEMPLATE = "ifus/locked_out.html"
 
 TIME_ZONE = "America/New_York"
 USE_I18N = False
 FORMAT_MODULE_PATH = "ifus.formats"
 
-CELERY_BROKER_URL = (
-    os.environ.get("CELERY_BROKER_URL") or f"sqla+sqlite:///{IFUS_HOME / 'broker.sqlite3'}"
-)
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # the job's row is the record; the next tick sends it again
-CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_BEAT_SCHEDULE_FILENAME = str(IFUS_HOME / "scheduler")
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # kB: a slot gives back what a large load took
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file: the schedules are rows
 CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "ifus.tasks.tick", "schedule": 5, "options": {"expires": 30}}
 }
 
 # Progress lives in the cache because a job's own transaction hides its writes until it ends.
 CACHES: dict[str, dict[str, Any]]
-if CELERY_BROKER_URL.startswith("redis"):
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0}
+_redis = environment.address("CELERY_BROKER_URL", ["redis", "rediss"], "redis://HOST:6379/0")
+IFUS_BROKER_FILE = "" if _redis.hostname else str(IFUS_HOME / "broker.sqlite3")
+if IFUS_BROKER_FILE:
+    CELERY_BROKER_URL = f"sqla+sqlite:///{quote(IFUS_BROKER_FILE)}"
+    # No limit: with one, this transport clears a backlog at about a message a second.
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+            "LOCATION": IFUS_HOME / "cache",
+        },
+        "counters": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
+    }
+else:
+    CELERY_BROKER_URL = _redis.geturl()
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_connect_timeout": 2,
+        "socket_timeout": 5,
+        "max_retries": 0,
+    }
+    # A worker takes a job only when it has a free slot, so that jobs spread across the workers.
+    CELERY_WORKER_PREFETCH_MULTIPLIER, CELERY_TASK_ACKS_LATE = 1, True
     CACHES = {
         "default": {
             "BACKEND": "django.core.cache.backends.redis.RedisCache",
@@ -141,14 +163,6 @@ if CELERY_BROKER_URL.startswith("redis"):
         }
     }
     CACHES["counters"] = CACHES["default"]
-else:
-    CACHES = {
-        "default": {
-            "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
-            "LOCATION": IFUS_HOME / "cache",
-        },
-        "counters": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
-    }
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["ifus.api.access.TokenAuthentication"],
@@ -170,8 +184,10 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True, "docExpansion": "list"},
 }
 
+_LEVELS = ["DEBUG", "INFO", "WARNING", "ERROR"]
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -182,7 +198,7 @@ LOGGING = {
     },
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
-        "ifus": {"level": os.environ.get("IFUS_LOG_LEVEL", "INFO")},
+        "ifus": {"level": environment.choice("IFUS_LOG_LEVEL", _LEVELS, "INFO")},
         "django.request": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },

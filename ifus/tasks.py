@@ -1,11 +1,14 @@
 """Celery's two entry points, and the jobs that belong to no one app."""
 
-import io
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from celery import signals
 
-from ifus import broker, health, progress
+from ifus import broker, health, logs, progress
 from ifus.celery import app
 from ifus.files import BadFile
 from ifus.jobs import Outcome, job_kind
@@ -15,15 +18,28 @@ from ifus.reports import REPORTS, formats
 from ifus.services import jobs, loads
 
 
+logger = logging.getLogger(__name__)
+
+
+@contextmanager
+def _if_the_database_is_there() -> Iterator[None]:
+    try:
+        yield
+    except jobs.DATABASE_AWAY as error:
+        logger.warning("Work waits for the database: %s", " ".join(str(error).split()))
+
+
 @app.task  # type: ignore[untyped-decorator]
 def run_job(job_id: int) -> None:
-    jobs.run(job_id)
+    with logs.naming(job_id), _if_the_database_is_there():
+        jobs.run(job_id)
 
 
 @app.task  # type: ignore[untyped-decorator]
 def tick() -> None:
-    jobs.recover()
-    jobs.start_scheduled()
+    with _if_the_database_is_there():
+        jobs.recover()
+        jobs.start_scheduled()
     broker.prune()
 
 
@@ -39,7 +55,8 @@ def _report_the_scheduler(**_: Any) -> None:
     health.seen("scheduler")
 
 
-@job_kind("load", permission="ifus.view_load")
+# Atomic, because a repeated replacement could undo a later one.
+@job_kind("load", permission="ifus.view_load", atomic=True)
 def load_upload(job: Job, loader: str, options: dict[str, Any]) -> Outcome:
     assert job.input
     try:
@@ -64,8 +81,13 @@ def submit_load(
 
 
 @job_kind("report", permission="ifus.view_job")
-def render_report(job: Job, report: str, filters: dict[str, str]) -> Outcome:
-    progress.report(0.1, "Laying out the pages")
+def render_report(
+    job: Job, report: str, filters: dict[str, str], format: str = "pdf", name: str = ""
+) -> Outcome:
+    progress.report(0.1, "Writing the file")
     sheet = REPORTS[report].run(filters)
-    pdf = b"".join(formats.write(sheet, "pdf"))
-    return Outcome("The PDF is ready.", file=StoredFile.keep(f"{sheet.name}.pdf", io.BytesIO(pdf)))
+    with tempfile.TemporaryFile() as written:
+        written.writelines(formats.write(sheet, format))
+        written.seek(0)
+        file = StoredFile.keep(name or f"{sheet.name}.{format}", written)
+    return Outcome(f"The {format.upper()} is ready.", file=file)

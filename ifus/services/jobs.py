@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import nullcontext
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -10,19 +11,18 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from ifus import locks, noticeboard, progress
-from ifus.actors import SCHEDULER, Actor, Channel, acting_as
-from ifus.celery import app
+from ifus import broker, locks, logs, noticeboard, progress
+from ifus.actors import SCHEDULER, Actor, Channel, acting_as, current_name
 from ifus.errors import Refusal
 from ifus.jobs import KINDS, JobKind, Outcome
-from ifus.logs import running_job
 from ifus.models import AuditEntry, Job, Schedule, StoredFile
 
 logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
-LONGEST_WAIT_SECONDS = 600
 RESEND_AFTER = timedelta(seconds=20)
+RESENT_AT_ONCE = 100
+DATABASE_AWAY = (OperationalError, InterfaceError)
 
 
 def submit(
@@ -47,8 +47,13 @@ def submit(
 
 
 def submit_once(kind: JobKind, title: str, **arguments: Any) -> Job:
-    """Submit a job, unless the same one is waiting or running."""
-    waiting = Job.objects.filter(kind=kind.name, status__in=Job.OPEN)
+    """Submit a job, unless the same author's same job is still waiting.
+
+    One that is running will not do, for it may have read its inputs before they changed.
+    """
+    waiting = Job.objects.filter(
+        kind=kind.name, status=Job.Status.QUEUED, recorded_by=current_name()
+    )
     same = (job for job in waiting if job.arguments == arguments)
     return next(same, None) or submit(kind, title, **arguments)
 
@@ -56,7 +61,7 @@ def submit_once(kind: JobKind, title: str, **arguments: Any) -> Job:
 @transaction.atomic
 def retry(job: Job) -> Job:
     if not Job.objects.filter(pk=job.pk, status=Job.Status.FAILED).update(
-        status=Job.Status.QUEUED, attempts=0, finished_at=None, result=""
+        status=Job.Status.QUEUED, attempts=0, sent_at=None, finished_at=None, result=""
     ):
         raise Refusal("Only a job that failed can be tried again.")
     AuditEntry.record("Queued a job again", job, job.result)
@@ -66,30 +71,29 @@ def retry(job: Job) -> Job:
 
 def run(job_id: int) -> None:
     """Do a job, unless it is finished or another worker has it: a repeated message is harmless."""
-    with locks.attempt(f"job {job_id}") as won:
-        claimed = won and Job.objects.filter(pk=job_id, status=Job.Status.QUEUED).update(
-            status=Job.Status.RUNNING, attempts=F("attempts") + 1, started_at=timezone.now()
-        )
-        if not claimed:
+    with locks.attempt(f"job {job_id}") as won, logs.naming(job_id):
+        if not won:
             return
-        job = Job.objects.get(pk=job_id)
-        token = running_job.set(job_id)
-        try:
-            with (
-                acting_as(Actor(job.recorded_by, Channel.TASK)),
-                progress.sent_to(lambda *step: noticeboard.post(f"progress {job_id}", step)),
-            ):
-                _perform(job)
-        finally:
-            running_job.reset(token)
+        _requeue_if_abandoned(job_id)
+        if Job.objects.filter(pk=job_id, status=Job.Status.QUEUED).update(
+            status=Job.Status.RUNNING, attempts=F("attempts") + 1, started_at=timezone.now()
+        ):
+            _perform(Job.objects.get(pk=job_id))
 
 
 def wait_for(parts: list[Job]) -> list[Job]:
-    """The jobs as they stand once none is running. One that was idle has left no row."""
+    """The jobs once they are finished. One that was idle has left no row.
+
+    The caller does each that no live worker has, so it never waits for a free one.
+    """
     found = Job.objects.filter(pk__in=[part.pk for part in parts]).order_by("pk")
-    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
-    while found.filter(status=Job.Status.RUNNING).exists() and time.monotonic() < deadline:
-        time.sleep(0.2)
+    unfinished = found.filter(status__in=Job.OPEN)
+    while unfinished.exists():
+        for part in unfinished.all():
+            progress.report(1 - unfinished.count() / len(parts), part.title)
+            run(part.pk)
+        if unfinished.exists():
+            time.sleep(0.2)
     return list(found)
 
 
@@ -101,64 +105,89 @@ def progress_of(job: Job) -> tuple[float, str]:
 
 def recover() -> None:
     """Requeue the jobs of dead workers, and send again those whose message may be lost."""
-    for job in Job.objects.filter(status=Job.Status.RUNNING):
-        with locks.attempt(f"job {job.pk}") as abandoned:
-            if abandoned:
-                _requeue(job)
+    for job_id in list(Job.objects.filter(status=Job.Status.RUNNING).values_list("pk", flat=True)):
+        with locks.attempt(f"job {job_id}") as won, logs.naming(job_id):
+            if won:
+                _requeue_if_abandoned(job_id)
     unheard = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - RESEND_AFTER)
-    for job in Job.objects.filter(unheard, status=Job.Status.QUEUED).order_by("pk")[:100]:
+    for job in Job.objects.filter(unheard, status=Job.Status.QUEUED).order_by("pk")[
+        :RESENT_AT_ONCE
+    ]:
         _send(job.pk)
 
 
 def start_scheduled() -> None:
     now = timezone.now()
-    for schedule in Schedule.objects.filter(is_on=True):
+    busy = Job.objects.filter(status__in=Job.OPEN, recorded_by=SCHEDULER.name, arguments={})
+    for schedule in Schedule.objects.filter(is_on=True).exclude(kind__in=busy.values("kind")):
         last = schedule.last_started_at
         if last and now < last + timedelta(seconds=schedule.every_seconds):
             continue
         with transaction.atomic(), acting_as(SCHEDULER):
             # Only one of two schedulers that tick together changes the row.
-            if Schedule.objects.filter(pk=schedule.pk, last_started_at=last).update(
-                last_started_at=now
-            ):
-                submit_once(KINDS[schedule.kind], schedule.title)
+            unchanged = Schedule.objects.filter(pk=schedule.pk, last_started_at=last)
+            if unchanged.update(last_started_at=now):
+                submit(KINDS[schedule.kind], schedule.title)
 
 
 def _perform(job: Job) -> None:
+    notice = f"progress {job.pk}"
+    logger.log(logging.DEBUG if _is_scheduled(job) else logging.INFO, "Started: %s", job)
     try:
-        outcome = KINDS[job.kind].work(job, **job.arguments)
-        status = Job.Status.REFUSED if outcome.refused else Job.Status.DONE
+        kind = KINDS[job.kind]
+        with (
+            acting_as(Actor(job.recorded_by, Channel.TASK)),
+            progress.sent_to(lambda *step: noticeboard.post(notice, step)),
+            transaction.atomic() if kind.atomic else nullcontext(),
+        ):
+            outcome = kind.work(job, **job.arguments)
+            _finish(job, Job.Status.REFUSED if outcome.refused else Job.Status.DONE, outcome)
     except Refusal as refusal:
-        outcome, status = Outcome(str(refusal)), Job.Status.REFUSED
-    except (OperationalError, InterfaceError):
-        raise  # the database is away; the job stays running, and `recover` takes it up
+        _finish(job, Job.Status.REFUSED, Outcome(str(refusal)))
+    except DATABASE_AWAY as error:
+        logger.warning("Interrupted by the database: %s: %s", job, error)
+        raise  # the job stays running, and `recover` takes it up
     except Exception as error:
-        logger.exception("%s failed", job)
+        logger.exception("Failed: %s", job)
         cause = f"The job failed with {type(error).__name__}. The worker's log has the details."
-        outcome, status = Outcome(cause), Job.Status.FAILED
-    if outcome.idle and job.recorded_by == SCHEDULER.name and job.channel == SCHEDULER.channel:
-        Job.objects.filter(pk=job.pk).delete()
+        _finish(job, Job.Status.FAILED, Outcome(cause))
+    finally:
+        noticeboard.remove(notice)
+
+
+def _finish(job: Job, status: Job.Status, outcome: Outcome) -> None:
+    row = Job.objects.filter(pk=job.pk)
+    if outcome.idle and _is_scheduled(job):
+        row.delete()
         return
-    job.status, job.finished_at = status, timezone.now()
-    job.result, job.output = outcome.text, outcome.file
-    job.data = {**outcome.data, "links": list(outcome.links.items())}
-    job.save()
-    logger.info("%s: %s", job, status)
+    row.update(
+        status=status,
+        finished_at=timezone.now(),
+        result=outcome.text.replace("\0", ""),  # which PostgreSQL cannot store
+        output=outcome.file,
+        data={**outcome.data, "links": list(outcome.links.items())},
+    )
+    logger.info("Ended as %s: %s", status, job)
 
 
-def _requeue(job: Job) -> None:
-    running = Job.objects.filter(pk=job.pk, status=Job.Status.RUNNING)
-    if job.attempts >= MOST_ATTEMPTS:
-        cause = f"Its worker stopped in each of {job.attempts} attempts. See the workers' logs."
-        running.update(status=Job.Status.FAILED, finished_at=timezone.now(), result=cause)
-    elif running.update(status=Job.Status.QUEUED, sent_at=None):
-        logger.warning("Job %s lost its worker, and is queued again", job.pk)
+def _is_scheduled(job: Job) -> bool:
+    return (job.recorded_by, job.channel) == (SCHEDULER.name, SCHEDULER.channel)
+
+
+def _requeue_if_abandoned(job_id: int) -> None:
+    """The caller holds the job's lock, so if it is running, its worker is gone."""
+    running = Job.objects.filter(pk=job_id, status=Job.Status.RUNNING)
+    if not (job := running.first()):
+        return
+    if job.attempts < MOST_ATTEMPTS:
+        running.update(status=Job.Status.QUEUED, sent_at=None)
+        logger.warning("Lost its worker, and is queued again: %s", job)
+    else:
+        cause = f"It was cut short in each of {job.attempts} attempts. See the workers' logs."
+        _finish(job, Job.Status.FAILED, Outcome(cause))
 
 
 def _send(job_id: int) -> None:
-    try:
-        app.send_task("ifus.tasks.run_job", args=[job_id])
-    except Exception as error:  # each transport has errors of its own
-        logger.warning("Job %s waits for the broker: %s", job_id, error)
-    else:
-        Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
+    with logs.naming(job_id):
+        if broker.wake_a_worker(job_id):
+            Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
