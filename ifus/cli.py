@@ -1,31 +1,62 @@
 """The `ifus` command: Django's management utility, with a friendlier front door."""
 
+import gc
+import getpass
+import io
 import os
 import sys
-from importlib.metadata import version
 
 import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands, load_command_class
+from django.db import DatabaseError, InterfaceError
 
 from ifus import environment
+from ifus.errors import Refusal
+
+INTERRUPTED = 130
 
 
 def main() -> None:
-    arguments = sys.argv[1:]
+    """Run a command. What is the user's or the machine's fault is told in a line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _run(sys.argv[1:])
+        sys.stdout.flush()
+    except (ImproperlyConfigured, Refusal) as error:
+        sys.exit(str(error))
+    except (DatabaseError, InterfaceError) as error:
+        sys.exit(_about_the_database(error))
+    except KeyboardInterrupt:
+        print("Interrupted. Unfinished work was not stored.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit fails in its turn
+        if not isinstance(error, BrokenPipeError):  # a reader, such as `head`, has all it wants
+            sys.exit(f"The work could not be finished: {error}")
+
+
+def _run(arguments: list[str]) -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "ifus.settings"
-    if arguments[:1] == ["serve"] and "--demo" in arguments and not os.environ.get("IFUS_HOME"):
+    if arguments[:1] == ["serve"] and "--demo" in arguments and not environment.text("IFUS_HOME"):
         os.environ["IFUS_HOME"] = str(environment.default_home("ifus-demo"))
-    if arguments == ["--version"]:
+    if arguments in (["--version"], ["version"]):
+        from importlib.metadata import version
+
         print(version("ifus"))
         return
-    try:
-        django.setup()
-    except ImproperlyConfigured as error:
-        sys.exit(str(error))
+    # What start-up makes is kept for good, so collecting garbage among it only costs time.
+    gc.disable()
+    django.setup()
+    gc.freeze()
+    gc.enable()
+    from ifus.actors import Actor, Channel, acting_as
+
     if arguments in ([], ["-h"], ["--help"]):
         print(_overview())
-    else:
+        return
+    with acting_as(Actor(f"{_user()} (shell)", Channel.COMMAND)):
         execute_from_command_line(["ifus", *arguments])
 
 
@@ -36,3 +67,23 @@ def _overview() -> str:
             lines.append(f"  {name:<10}{load_command_class(app, name).help}")
     lines += ["", "`ifus help` also lists Django's own commands, such as createsuperuser."]
     return "\n".join(lines)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
+
+
+def _about_the_database(error: Exception) -> str:
+    from ifus.services import installation
+
+    try:
+        installation.require_ready()
+    except Refusal as refusal:
+        return str(refusal)
+    except (DatabaseError, InterfaceError):
+        pass
+    cause = " ".join(str(error).split())
+    return f"The database ({installation.place()}) could not do the work: {cause}"

@@ -1,7 +1,7 @@
-"""What every command shares: an author, progress in a terminal, and refusals without tracebacks."""
+"""What every command shares: progress in a terminal, refusals, and writing files whole."""
 
-import getpass
 import os
+import shutil
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterable, Sequence
@@ -11,24 +11,15 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError
-from django.core.management.base import OutputWrapper
-from django.db import DatabaseError, InterfaceError
 
 from ifus import progress
-from ifus.actors import Actor, Channel, acting_as
 from ifus.errors import Refusal
 from ifus.fields import DayFormField
 from ifus.months import Month
 from ifus.services import installation
 
+STANDARD_STREAM = Path("-")
 _CLEAR_LINE = "\r\033[K"
-
-
-class _Causes(OutputWrapper):
-    """Standard error, without the exception's name that Django puts before a refusal."""
-
-    def write(self, msg: str = "", *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
-        super().write(msg.removeprefix("CommandError: "), *args, **kwargs)
 
 
 class Command(BaseCommand):
@@ -40,52 +31,47 @@ class Command(BaseCommand):
     }
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        listener = _draw_progress if sys.stderr.isatty() else None
         try:
-            with acting_as(Actor(_user(), Channel.COMMAND)), progress.sent_to(listener):
-                if self.needs_database:
-                    installation.require_ready()
+            _require_text(options.values())
+            if self.needs_database:
+                installation.require_ready()
+            with progress.sent_to(_draw_progress if sys.stderr.isatty() else None):
                 return super().execute(*args, **options)
         except Refusal as refusal:
+            # `ifus.cli` prints a refusal bare; `call_command`'s callers expect Django's error.
+            if self._called_from_command_line:
+                raise
             raise CommandError(refusal) from refusal
-        except (DatabaseError, InterfaceError) as error:
-            raise CommandError(f"The database could not do the work: {error}") from error
-        except BrokenPipeError:
-            # The reader, such as `head`, has all that it wants.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except KeyboardInterrupt:
-            raise CommandError(
-                "Interrupted. Unfinished work was not stored.", returncode=130
-            ) from None
         finally:
             _clear_progress()
-
-    def run_from_argv(self, argv: list[str]) -> None:
-        self.stderr = _Causes(sys.stderr)
-        super().run_from_argv(argv)
 
     def say(self, text: object) -> None:
         _clear_progress()
         self.stdout.write(str(text))
+        self.stdout.flush()
 
     def deliver(self, chunks: Iterable[bytes], path: Path | None) -> None:
         """Write a file whole, or to standard output."""
-        if path is None:
+        if path is None or path == STANDARD_STREAM:
+            _clear_progress()
             sys.stdout.buffer.writelines(chunks)
             sys.stdout.buffer.flush()
             return
-        is_file = path.is_file() or not path.exists()
-        draft = path.with_name(f".{path.name}.part") if is_file else path
         try:
-            with draft.open("wb") as file:
-                file.writelines(chunks)
-            if is_file:
-                draft.replace(path)
+            if path.is_symlink() or (path.exists() and not path.is_file()):  # as /dev/stdout is
+                _write(chunks, path)
+            else:
+                _write_whole(chunks, path)
+        except BrokenPipeError:
+            raise
         except OSError as error:
             raise Refusal(f"{path} cannot be written: {error.strerror}.") from error
-        finally:
-            if is_file and draft.exists():
-                draft.unlink()
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise ArgumentTypeError(f"'{text}' is not a whole number above zero.")
+    return int(text)
 
 
 def day(text: str) -> date:
@@ -124,11 +110,29 @@ def format_of(options: dict[str, Any], formats: Sequence[str]) -> str:
     return format
 
 
-def _user() -> str:
+def _require_text(values: Iterable[object]) -> None:
+    for value in values:
+        if isinstance(value, list | tuple):
+            _require_text(value)
+        elif isinstance(value, str) and value.encode(errors="replace").decode() != value:
+            raise Refusal(f"{value!a} is not text in this terminal's encoding.")
+
+
+def _write(chunks: Iterable[bytes], path: Path) -> None:
+    with path.open("wb") as file:
+        file.writelines(chunks)
+
+
+def _write_whole(chunks: Iterable[bytes], path: Path) -> None:
+    draft = path.with_name(f".ifus-{os.getpid()}.part")
     try:
-        return f"{getpass.getuser()} (shell)"
-    except (KeyError, OSError):
-        return f"uid {os.getuid()} (shell)"
+        draft.touch()
+        if path.exists():
+            shutil.copymode(path, draft)
+        _write(chunks, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _draw_progress(fraction: float, step: str) -> None:

@@ -1,13 +1,14 @@
 """Bringing a database into service."""
 
 import secrets
+from pathlib import Path
 
+from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection, transaction
-from django.db.migrations.executor import MigrationExecutor
 
-from ifus import locks, roles
+from ifus import locks, progress, roles
 from ifus.errors import Refusal
 from ifus.jobs import KINDS
 from ifus.models import Milestone, Schedule
@@ -17,25 +18,52 @@ DEMO_NOTICE = "Demo: all fixings, members and positions are made up."
 _FIRST_INIT = "init"
 
 
-def is_migrated() -> bool:
-    executor = MigrationExecutor(connection)
-    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+def place() -> str:
+    """Where the data is, in words that hold no password."""
+    config = connection.settings_dict
+    if connection.vendor == "postgresql":
+        return f"{config['NAME']} on {config['HOST'] or 'this machine'}"
+    return str(config["NAME"])
+
+
+def migrations() -> set[tuple[str, str]]:
+    """The names of this version's migrations. Importing them would slow every command."""
+    return {
+        (app.label, path.stem)
+        for app in apps.get_app_configs()
+        for path in Path(app.path).glob("migrations/[0-9]*.py")
+    }
+
+
+def is_in_service() -> bool:
+    has_table = Milestone._meta.db_table in connection.introspection.table_names()
+    return has_table and Milestone.objects.filter(name=_FIRST_INIT).exists()
 
 
 def require_ready() -> None:
-    if not (is_migrated() and Milestone.objects.filter(name=_FIRST_INIT).exists()):
-        raise Refusal("The database is not set up for this version of ifus. Run `ifus init`.")
+    if not is_in_service():
+        raise Refusal(f"The database ({place()}) is not set up. Run `ifus init`.")
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT app, name FROM django_migrations")
+        if migrations() - set(cursor.fetchall()):
+            raise Refusal(f"The database ({place()}) is of an older ifus. Run `ifus init`.")
 
 
 def init() -> None:
     """Migrate, then add whatever is shipped and has not been added before."""
+    with locks.held("init"):
+        migrate()
+        progress.report(0.5, "Loading the catalogue")
+        install()
+
+
+def migrate() -> None:
+    progress.report(0.1, "Migrating the database")
     call_command("migrate", interactive=False, verbosity=0)
-    install()
 
 
 @transaction.atomic
 def install() -> None:
-    locks.until_commit("init")
     roles.install()
     for kind in KINDS:
         if every := kind.schedule:
@@ -64,6 +92,7 @@ def make_demo() -> None:
         )
     # Otherwise the scheduler would settle the expiry that is left for the visitor.
     Schedule.objects.update(is_on=False)
+    progress.report(0.7, "Making up the demo")
     for room in rooms("demo"):
         room.fill()
 

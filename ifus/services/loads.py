@@ -1,15 +1,16 @@
 """Loading a file: all of it, or nothing."""
 
 import hashlib
+import stat
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from django.db import transaction
 
 from ifus.errors import Refusal
-from ifus.files import Source
+from ifus.files import Source, limits
 from ifus.loading import Loader, LoadOptions, Summary
 from ifus.models import AuditEntry, Load, StoredFile
 
@@ -47,18 +48,28 @@ def record(load: Load, store: Callable[[Load], Summary], *, dry_run: bool = Fals
     return summary
 
 
+def on_disk(file: StoredFile) -> AbstractContextManager[Source]:
+    return spooled(file.name, file.read())
+
+
 @contextmanager
-def on_disk(file: StoredFile) -> Iterator[Source]:
+def spooled(name: str, chunks: Iterable[bytes]) -> Iterator[Source]:
     with tempfile.NamedTemporaryFile() as copy:
-        copy.writelines(file.read())
+        for chunk in chunks:
+            copy.write(chunk)
+            if copy.tell() > limits.FILE_BYTES:  # enough for the reader to refuse it
+                break
         copy.flush()
-        yield Source(Path(copy.name), file.name)
+        yield Source(Path(copy.name), name)
 
 
 def _sha256(source: Source) -> str:
-    if source.path.exists() and not source.path.is_file():
-        raise Refusal(f"{source.name} is not an ordinary file.")
     try:
+        status = source.path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise Refusal(f"{source.name} is not an ordinary file.")
+        if status.st_size > limits.FILE_BYTES:  # the reader refuses it, and need not wait
+            return ""
         with source.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

@@ -1,7 +1,5 @@
 from typing import Any
 
-from django.conf import settings
-
 from ifus.management import base
 from ifus.services import installation
 
@@ -12,4 +10,4 @@ class Command(base.Command):
 
     def handle(self, **options: Any) -> None:
         installation.init()
-        self.say(f"ifus is ready. Its data folder is {settings.IFUS_HOME}.")
+        self.say(f"ifus is ready. Its database is {installation.place()}.")

@@ -1,6 +1,9 @@
+import sys
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ifus.files import ReadOptions, Source
 from ifus.loading import LOADERS, LoadOptions
@@ -14,7 +17,7 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("kind", metavar="KIND", help=", ".join(loader.name for loader in LOADERS))
-        add("file", metavar="FILE", type=Path, help="CSV, TSV, XLSX or XLS")
+        add("file", metavar="FILE", type=Path, help="CSV, TSV, XLSX or XLS; - is standard input")
         add(
             "--for",
             dest="subject",
@@ -49,4 +52,24 @@ class Command(base.Command):
         options = LoadOptions(
             given["subject"], given["column"], given["replace"], given["dry_run"], read
         )
-        self.say(loads.load_file(LOADERS[kind], Source(file, file.name), options))
+        loader = LOADERS[kind]
+        with _source(file) as source:
+            self.say(loads.load_file(loader, source, options))
+
+
+@contextmanager
+def _source(file: Path) -> Iterator[Source]:
+    """The reader goes through a file more than once, so a pipe is first copied."""
+    name = file.name.encode(errors="replace").decode() or str(file)
+    if file == base.STANDARD_STREAM:
+        with loads.spooled("standard input", _chunks(sys.stdin.buffer)) as source:
+            yield source
+    elif file.is_fifo():
+        with file.open("rb") as pipe, loads.spooled(name, _chunks(pipe)) as source:
+            yield source
+    else:
+        yield Source(file, name)
+
+
+def _chunks(stream: BinaryIO) -> Iterator[bytes]:
+    return iter(lambda: stream.read(2**20), b"")

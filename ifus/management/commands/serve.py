@@ -2,8 +2,12 @@ import os
 import socket
 import sys
 from argparse import ArgumentParser
+from contextlib import ExitStack
+from functools import partial
+from ipaddress import ip_address
 from typing import Any
 
+from django.conf import settings
 from django.db import connection
 
 from ifus import broker, supervisor
@@ -11,7 +15,7 @@ from ifus.errors import Refusal
 from ifus.management import base
 from ifus.services import installation
 
-_CELERY = [sys.executable, "-m", "celery", "--app", "ifus.celery", "--quiet"]
+PROCESSES = ["web", "worker", "scheduler"]
 
 
 class Command(base.Command):
@@ -19,44 +23,69 @@ class Command(base.Command):
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--port", type=int, default=8000, metavar="N")
-        parser.add_argument("--host", default="127.0.0.1", metavar="ADDRESS")
-        parser.add_argument("--demo", action="store_true", help="serve made-up data")
+        add = parser.add_argument
+        add("--port", type=int, default=8000, metavar="N")
+        add("--host", default="127.0.0.1", metavar="ADDRESS")
+        add("--slots", type=base.count, default=2, metavar="N", help="jobs run at once (2)")
+        either = parser.add_mutually_exclusive_group().add_argument
+        either("--demo", action="store_true", help="serve made-up data")
+        either("--only", choices=PROCESSES, action="append", help="run just this, and not init")
 
-    def handle(self, *, host: str, port: int, demo: bool, **_: Any) -> None:
-        with _listen(host, port) as listener:
-            installation.init()
-            if demo:
-                installation.make_demo()
+    def handle(
+        self, *, host: str, port: int, slots: int, demo: bool, only: list[str] | None, **_: Any
+    ) -> None:
+        with ExitStack() as stack:
+            children, greeting = [], []
+            if "web" in (only or PROCESSES):
+                listener = stack.enter_context(_listen(host, port))
+                children.append(_child("web", listener.fileno(), files=[listener.fileno()]))
+                greeting.append(f"ifus is at {_publish(listener)}/")
+            if "worker" in (only or PROCESSES):
+                children.append(_child("worker", slots))
+            if "scheduler" in (only or PROCESSES):
+                children.append(_child("scheduler"))
+            if only:
+                installation.require_ready()
+                greeting.append(f"Running: {', '.join(child.name for child in children)}.")
+            else:
+                greeting += _set_up(demo=demo)
             broker.prepare()
-            login = installation.new_login()
-            notice = installation.demo_notice()
             connection.close()
+            supervisor.run(children, partial(self.say, "\n".join([*greeting, "Ctrl-C stops it."])))
 
-            lines = [f"ifus is at http://{host}:{listener.getsockname()[1]}/", notice]
-            if login:
-                lines += [f"Username: {login[0]}", f"Password: {login[1]}"]
-            self.say("\n".join([*filter(None, lines), "Ctrl-C stops it."]))
-            self.stdout.flush()
 
-            if host not in ("127.0.0.1", "0.0.0.0"):
-                os.environ.setdefault("IFUS_URL", f"http://{host}:{port}")
-            supervisor.run(
-                {
-                    "web server": [sys.executable, "-m", "ifus.web", str(listener.fileno())],
-                    "worker": [
-                        *(*_CELERY, "worker", "--concurrency=2"),
-                        *("--without-gossip", "--without-mingle"),
-                    ],
-                    "scheduler": [*_CELERY, "beat"],
-                },
-                inherit={"web server": [listener.fileno()]},
-            )
+def _set_up(*, demo: bool) -> list[str]:
+    installation.init()
+    if demo:
+        installation.make_demo()
+    lines = [notice] if (notice := installation.demo_notice()) else []
+    if login := installation.new_login():
+        lines += [f"Username: {login[0]}", f"Password: {login[1]}"]
+    return lines
+
+
+def _child(name: str, *numbers: int, files: list[int] | None = None) -> supervisor.Child:
+    command = [sys.executable, "-m", "ifus.processes", name, *map(str, numbers)]
+    return supervisor.Child(name, command, files or ())
 
 
 def _listen(host: str, port: int) -> socket.socket:
     """Take the port first, so that the address is good from the moment it is printed."""
     try:
-        return socket.create_server((host, port))
-    except (OSError, OverflowError) as error:
-        raise Refusal(f"Cannot listen on {host}:{port}: {error}. Try another --port.") from error
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0].rstrip(".")
+        raise Refusal(
+            f"Cannot listen on {host}:{port}: {cause}. Try another --port or --host."
+        ) from error
+
+
+def _publish(listener: socket.socket) -> str:
+    """The site's address. Without IFUS_URL, the children are told to answer to this one."""
+    host, port = listener.getsockname()[:2]
+    if ip_address(host).is_unspecified:
+        host = socket.gethostname()
+    own = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    os.environ["IFUS_URL"] = settings.IFUS_URL or own
+    return os.environ["IFUS_URL"]

@@ -1,0 +1,66 @@
+"""The three processes of `ifus serve`. Each is `python -m ifus.processes NAME [NUMBER]`."""
+
+import os
+import socket
+import sys
+import warnings
+from collections.abc import Callable
+
+import django
+from django.conf import settings
+
+from ifus import supervisor
+from ifus.files import limits
+
+FORM_BYTES = 2**20  # what a request may hold besides its file
+
+
+def web(listener: int) -> None:
+    """Serve on a socket that the supervisor opened, and keeps open across a restart."""
+    import waitress
+
+    from ifus.wsgi import application
+
+    proxy = {
+        "trusted_proxy": settings.IFUS_PROXY,
+        "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
+    }
+    waitress.serve(
+        application,
+        sockets=[socket.socket(fileno=listener)],
+        threads=8,
+        max_request_body_size=limits.FILE_BYTES + FORM_BYTES,
+        **(proxy if settings.IFUS_PROXY else {}),
+    )
+
+
+def worker(slots: int) -> None:
+    _celery("worker", f"--concurrency={slots}", "--without-gossip", "--without-mingle")
+
+
+def scheduler() -> None:
+    _celery("beat")
+
+
+def _celery(*arguments: str) -> None:
+    from celery.exceptions import SecurityWarning
+
+    from ifus.celery import app
+
+    # Its advice against running as root names an option that `ifus serve` does not have.
+    warnings.simplefilter("ignore", SecurityWarning)
+    app.start(["--quiet", *arguments])
+
+
+_PROCESSES: dict[str, Callable[..., None]] = {"web": web, "worker": worker, "scheduler": scheduler}
+
+
+def main(name: str, *numbers: str) -> None:
+    supervisor.end_with_parent()
+    os.environ["DJANGO_SETTINGS_MODULE"] = "ifus.settings"
+    django.setup()
+    _PROCESSES[name](*map(int, numbers))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
