@@ -11,10 +11,14 @@ class IfusConfig(AppConfig):
     default = True
 
     def ready(self) -> None:
+        from ifus import checks, logins  # noqa: F401 (they register themselves)
+
         pre_migrate.connect(triggers.before_migrating, sender=self)
         post_migrate.connect(triggers.after_migrating, sender=self)
 
 
-class AdminConfig(admin_apps.AdminConfig):
+class AdminConfig(admin_apps.SimpleAdminConfig):
+    """The URLs import the admin, so that commands start without it."""
+
     default = False
     default_site = "ifus.site.Site"

@@ -4,6 +4,7 @@ The triggers follow from each model's `frozen`. They are lifted while migrations
 rebuild a table, and laid again afterwards.
 """
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from typing import Any
 from django.apps import apps
 from django.db import connection, transaction
 from django.db.models import Model
+
+_PREFIX = "frozen_"
 
 
 @dataclass(frozen=True)
@@ -20,55 +23,82 @@ class Frozen:
     no_more: bool = False  # nor may a row that would be frozen be added
 
 
+@dataclass(frozen=True)
+class _Trigger:
+    table: str
+    event: str
+    condition: str
+
+    @property
+    def name(self) -> str:
+        """Its digest shows when the trigger in the database is of an older rule."""
+        digest = hashlib.sha256(repr(self).encode()).hexdigest()[:8]
+        return f"{_PREFIX}{self.table[:38]}_{self.event.lower()}_{digest}"
+
+    def statements(self) -> list[str]:
+        message = f"'An issued or approved row of {self.table} cannot change.'"
+        create = f"CREATE TRIGGER {self.name} BEFORE {self.event} ON {self.table}"
+        if not _is_postgresql():
+            return [f"{create} WHEN {self.condition} BEGIN SELECT RAISE(ABORT, {message}); END"]
+        each = "STATEMENT" if self.event == "TRUNCATE" else "ROW"
+        return [
+            f"""CREATE FUNCTION {self.name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                IF {self.condition} THEN
+                    RAISE integrity_constraint_violation USING MESSAGE = {message};
+                END IF;
+                RETURN COALESCE(NEW, OLD);
+            END $$""",
+            f"{create} FOR EACH {each} EXECUTE FUNCTION {self.name}()",
+        ]
+
+
 def before_migrating(plan: list[Any], **_: Any) -> None:
     if plan:
         lift()
 
 
-def after_migrating(plan: list[Any] | None = None, **_: Any) -> None:
+def after_migrating(**_: Any) -> None:
     # Laying them needs each table to itself, so a routine `ifus init` does not.
-    if plan or any(_name(model, "DELETE") not in _laid() for model in _guarded()):
+    if not are_laid():
         lay()
+
+
+def are_laid() -> bool:
+    if _is_postgresql():
+        working = _names(
+            "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)"
+        )
+    else:
+        working = _defined()
+    return working == {trigger.name for trigger in _wanted()}
 
 
 @transaction.atomic
 def lay() -> None:
     lift()
     with connection.cursor() as cursor:
-        for model in _guarded():
-            for event, condition in _conditions(model):
-                for statement in _create(model, event, condition):
-                    cursor.execute(statement)
+        for trigger in _wanted():
+            for statement in trigger.statements():
+                cursor.execute(statement)
 
 
 def lift() -> None:
-    is_postgresql = connection.vendor == "postgresql"
+    drop = "DROP FUNCTION {} CASCADE" if _is_postgresql() else "DROP TRIGGER {}"
     with connection.cursor() as cursor:
-        for name in _laid():
-            cursor.execute(
-                f"DROP FUNCTION {name} CASCADE" if is_postgresql else f"DROP TRIGGER {name}"
-            )
+        for name in _defined():
+            cursor.execute(drop.format(name))
 
 
-def _laid() -> list[str]:
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            cursor.execute(
-                "SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace"
-            )
-        else:
-            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        return [name for (name,) in cursor.fetchall() if name.startswith("frozen_")]
-
-
-def _guarded() -> list[Any]:
+def _wanted() -> Iterator[_Trigger]:
     tables = connection.introspection.table_names()
-    return [m for m in apps.get_models() if hasattr(m, "frozen") and m._meta.db_table in tables]
+    for model in apps.get_models():
+        frozen = getattr(model, "frozen", None)
+        if frozen and not model._meta.proxy and (table := model._meta.db_table) in tables:
+            yield from (_Trigger(table, *each) for each in _conditions(model, frozen))
 
 
-def _conditions(model: Any) -> Iterator[tuple[str, str]]:
-    frozen: Frozen = model.frozen
-    differs = "IS DISTINCT FROM" if connection.vendor == "postgresql" else "IS NOT"
+def _conditions(model: type[Model], frozen: Frozen) -> Iterator[tuple[str, str]]:
+    differs = "IS DISTINCT FROM" if _is_postgresql() else "IS NOT"
     columns = (f.column for f in model._meta.concrete_fields if f.column not in frozen.except_for)
     changed = " OR ".join(f'OLD."{column}" {differs} NEW."{column}"' for column in columns)
     old, new = (frozen.when.format(row=row) for row in ("OLD", "NEW"))
@@ -76,25 +106,23 @@ def _conditions(model: Any) -> Iterator[tuple[str, str]]:
     yield "UPDATE", f"({old}{f' OR {new}' if frozen.no_more else ''}) AND ({changed})"
     if frozen.no_more:
         yield "INSERT", new
-    if connection.vendor == "postgresql":
+    if _is_postgresql():
         yield "TRUNCATE", "1 = 1"
 
 
-def _create(model: type[Model], event: str, condition: str) -> list[str]:
-    name, table = _name(model, event), model._meta.db_table
-    message = f"'An issued or approved row of {table} cannot change.'"
-    if connection.vendor != "postgresql":
-        return [
-            f"CREATE TRIGGER {name} BEFORE {event} ON {table} WHEN {condition} BEGIN SELECT RAISE(ABORT, {message}); END"
-        ]
-    return [
-        f"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
-        f"IF {condition} THEN RAISE integrity_constraint_violation USING MESSAGE = {message}; END IF; "
-        "RETURN COALESCE(NEW, OLD); END $$",
-        f"CREATE TRIGGER {name} BEFORE {event} ON {table} "
-        f"FOR EACH {'STATEMENT' if event == 'TRUNCATE' else 'ROW'} EXECUTE FUNCTION {name}()",
-    ]
+def _defined() -> set[str]:
+    return _names(
+        "SELECT proname FROM pg_proc WHERE pg_function_is_visible(oid)"
+        if _is_postgresql()
+        else "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+    )
 
 
-def _name(model: type[Model], event: str) -> str:
-    return f"frozen_{model._meta.db_table}_{event.lower()}"
+def _names(query: str) -> set[str]:
+    with connection.cursor() as cursor:
+        cursor.execute(query)
+        return {name for (name,) in cursor.fetchall() if name.startswith(_PREFIX)}
+
+
+def _is_postgresql() -> bool:
+    return connection.vendor == "postgresql"

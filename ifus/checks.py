@@ -1,0 +1,41 @@
+"""What `ifus check --deploy` adds to Django's own checks."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.conf import settings
+from django.core import checks
+from django.db import Error, connection
+
+from ifus import environment, triggers
+from ifus.errors import Refusal
+from ifus.services import installation
+
+
+@checks.register(deploy=True)
+def deployment(**_: Any) -> list[checks.CheckMessage]:
+    return [
+        checks.Warning(text, id=f"ifus.W{number:03}")
+        for number, text in (*_of_the_settings(), *_of_the_database())
+    ]
+
+
+def _of_the_settings() -> Iterator[tuple[int, str]]:
+    if not settings.IFUS_URL.startswith("https://"):
+        yield 1, "Set IFUS_URL to the site's https address. That meets Django's warnings too."
+    if connection.vendor == "postgresql":
+        if not environment.text("IFUS_SECRET_KEY"):
+            yield 2, "Set IFUS_SECRET_KEY, or a login on one machine is void on the next."
+        if settings.IFUS_BROKER_FILE:
+            yield 3, "Set CELERY_BROKER_URL, or each machine has a queue of its own."
+
+
+def _of_the_database() -> Iterator[tuple[int, str]]:
+    try:
+        installation.require_ready()
+        if not triggers.are_laid():
+            yield 5, "A trigger that protects issued rows is missing. Run `ifus init`."
+        if installation.demo_notice():
+            yield 6, "This database is a demo, and holds made-up data."
+    except (Refusal, Error) as error:
+        yield 4, str(error)

@@ -1,0 +1,21 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from ifus.errors import Refusal
+from ifus.management import base
+from ifus.services import backups, installation
+
+
+class Command(base.Command):
+    help = "Write the SQLite database to a new file, even while it is in use."
+    needs_database = False  # one that awaits an upgrade is worth a backup most of all
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", metavar="FILE", type=Path)
+
+    def handle(self, *, file: Path, **_: Any) -> None:
+        if not installation.is_in_service():
+            raise Refusal(f"The database ({installation.place()}) holds nothing to back up.")
+        backups.back_up(file)
+        self.say(f"Backed up to {file}.")

@@ -1,0 +1,113 @@
+"""Copying a whole SQLite installation: to a backup, back from one, or into PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from django.apps import apps
+from django.core.management.color import no_style
+from django.db import DataError, connection, transaction
+from django.db.models import Model
+
+from ifus import bulk, locks, progress, triggers
+from ifus.errors import Refusal
+from ifus.models import AuditEntry, Milestone
+from ifus.services import installation
+
+
+def back_up(path: Path) -> None:
+    """Write the database as it stands at one moment, while others go on using it."""
+    if connection.vendor == "postgresql":
+        raise Refusal("Back up PostgreSQL with its own tools, such as `pg_dump --format=custom`.")
+    if path.exists():
+        raise Refusal(f"{path} exists, and a backup replaces nothing. Name a new file.")
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.unlink(missing_ok=True)
+        draft.touch(0o600)
+    except OSError as error:
+        raise Refusal(f"{path} cannot be written: {error.strerror}.") from error
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM INTO %s", [str(draft.resolve())])
+        draft.rename(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def restore(path: Path) -> None:
+    """Fill an empty database, of either kind, from an SQLite file. All of it, or nothing."""
+    with _opened(path) as source, locks.held("init"):
+        if installation.is_in_service():
+            raise Refusal(
+                f"The database ({installation.place()}) is set up already, and a restore replaces "
+                "nothing. Point IFUS_HOME or DATABASE_URL at a new one, and do not run `ifus init`."
+            )
+        if connection.vendor == "postgresql":
+            _require_this_version(source, path)
+            installation.migrate()
+            _copy_rows(source)
+        else:
+            connection.ensure_connection()
+            source.backup(connection.connection)
+    installation.init()
+    AuditEntry.record("Restored the database", Milestone.objects.earliest("pk"), str(path))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    if not path.is_file():
+        raise Refusal(f"There is no file {path}.")
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as source:
+            source.execute("BEGIN")  # one moment's state, for every table
+            source.execute(f"SELECT 1 FROM {Milestone._meta.db_table}")
+            if (finding := source.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise sqlite3.DatabaseError(finding)
+            yield source
+    except sqlite3.DatabaseError as error:
+        raise Refusal(f"{path} is not a sound SQLite database of ifus: {error}.") from error
+
+
+def _require_this_version(source: sqlite3.Connection, path: Path) -> None:
+    applied = set(source.execute("SELECT app, name FROM django_migrations"))
+    if installation.migrations() - applied:
+        raise Refusal(
+            f"{path} is of an older ifus. Run `ifus init` on its installation, or restore it to "
+            "SQLite first."
+        )
+    for model in _models():
+        stored = source.execute("SELECT name FROM pragma_table_info(?)", [model._meta.db_table])
+        if {name for (name,) in stored} != set(_columns(model)):
+            raise Refusal(f"{path} is of a newer ifus. Upgrade this one first.")
+
+
+@transaction.atomic
+def _copy_rows(source: sqlite3.Connection) -> None:
+    """PostgreSQL reads each value from the text that SQLite keeps, so none is converted here."""
+    models = _models()
+    triggers.lift()
+    bulk.execute(f"TRUNCATE {', '.join(model._meta.db_table for model in models)}")
+    for index, model in enumerate(models):
+        table, columns = model._meta.db_table, _columns(model)
+        progress.report(index / len(models), f"Copying {table}")
+        quoted = ", ".join(map(connection.ops.quote_name, columns))
+        try:
+            bulk.insert(model, columns, source.execute(f"SELECT {quoted} FROM {table}"))
+        except DataError as error:
+            raise Refusal(f"PostgreSQL cannot hold a row of {table}: {error}") from error
+    for statement in connection.ops.sequence_reset_sql(no_style(), models):
+        bulk.execute(statement)
+    connection.check_constraints()
+    triggers.lay()
+    bulk.execute("ANALYZE")
+
+
+def _models() -> list[type[Model]]:
+    every = apps.get_models(include_auto_created=True)
+    return [model for model in every if model._meta.managed and not model._meta.proxy]
+
+
+def _columns(model: type[Model]) -> list[str]:
+    return [str(field.column) for field in model._meta.local_concrete_fields]
