@@ -29,6 +29,8 @@ class Chart:
     def layout(self) -> dict[str, Any]:
         """Where each line and label goes. Floats place the ink; no figure is read from them."""
         series = {name: points for name, points in self.series.items() if points}
+        if not series:
+            return {}
         days = [day.toordinal() for points in series.values() for day, _ in points]
         ticks = _ticks([value for points in series.values() for _, value in points])
         first, last = min(days), max(days)

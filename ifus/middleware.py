@@ -1,36 +1,54 @@
+import logging
 from collections.abc import Callable
 
-from django.contrib import admin
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 
 from ifus.actors import Actor, Channel, acting_as
+from ifus.admin import errors
 from ifus.errors import NotFound, Refusal
+from ifus.files import limits
+
+logger = logging.getLogger(__name__)
+
+LARGEST_REQUEST = limits.FILE_BYTES + limits.MEGABYTE  # a file, and the form around it
 
 
 class _Middleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
-    def __call__(self, request: HttpRequest) -> HttpResponse:
-        return self.get_response(request)
-
 
 class ActorMiddleware(_Middleware):
     """Makes the logged-in user the author of whatever the request changes."""
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        user = request.user
-        with acting_as(Actor(user.get_username(), Channel.ADMIN, user.is_superuser)):
-            return self.get_response(request)
+        actor = Actor("", Channel.API)  # until its token says who it is
+        if request.path.startswith("/admin/"):
+            actor = Actor(request.user.get_username(), Channel.ADMIN, request.user.is_superuser)
+        with acting_as(actor):
+            response = self.get_response(request)
+        # What a response holds depends on who asked, so a proxy may not pass it to another.
+        response.headers.setdefault("Cache-Control", "private, no-cache")
+        return response
 
 
 class RefusalMiddleware(_Middleware):
-    """Shows a refusal that no form caught as a page of its own, not as a server error."""
+    """Answers with a refusal's cause where there would otherwise be a server error."""
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        length = request.headers.get("Content-Length", "")
+        if length.isdecimal() and int(length[:20]) > LARGEST_REQUEST:
+            most = limits.FILE_BYTES // limits.MEGABYTE
+            return errors.answer(request, 413, f"A file may have at most {most:,} MB. Split it.")
+        if "%00" in request.get_full_path():  # PostgreSQL cannot even look for one
+            return errors.answer(request, 400, "The address holds a null character.")
+        return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not isinstance(error, Refusal):
-            return None
-        context = {**admin.site.each_context(request), "title": "Refused", "cause": str(error)}
-        status = 404 if isinstance(error, NotFound) else 400
-        return render(request, "ifus/refusal.html", context, status=status)
+        if isinstance(error, Refusal):
+            return errors.answer(request, 404 if isinstance(error, NotFound) else 400, str(error))
+        if isinstance(error, OperationalError | InterfaceError):
+            logger.error("The database did not answer for %s", request.path, exc_info=error)
+            return errors.answer(request, 503, "The database is not answering. Try again shortly.")
+        return None

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, URLResolver, path
 
@@ -25,8 +26,10 @@ class Site(admin.AdminSite):
         return {**super().each_context(request), **own}
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        # The menu takes the place of Django's list of tables, except on an app's own index.
-        return super().get_app_list(request, app_label) if app_label else []
+        return []  # the menu takes the place of Django's list of tables
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
         pages = [page for room in rooms("admin") for page in getattr(room, "PAGES", [])]

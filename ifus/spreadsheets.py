@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
@@ -12,13 +13,13 @@ from typing import Any
 from ifus.decimals import MAX_DIGITS, digits
 from ifus.tables import Column, Row, Type, for_machines
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"['\s]*[-=+@]")
 
 
 def csv_chunks(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
     names = [column.name for column in columns]
     lines = ([_csv_cell(row.get(name)) for name in names] for row in rows)
-    batch = [names]
+    batch = [[_csv_cell(name) for name in names]]
     while batch:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(batch)
@@ -27,15 +28,18 @@ def csv_chunks(columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes
 
 
 def _csv_cell(value: Any) -> str:
-    if isinstance(value, str):
-        # The apostrophe stops a spreadsheet from running the text as a formula.
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    return for_machines(value)
+    if isinstance(value, int | Decimal | date | None):
+        return for_machines(value)
+    text = for_machines(value)
+    if "\r" in text:  # the writer would not quote it, and it would end the row
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # The apostrophe stops a spreadsheet from running the text as a formula.
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguarded(text: str) -> str:
     """The text of a cell that `csv_chunks` wrote."""
-    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def xlsx_chunks(title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Iterator[bytes]:
@@ -52,14 +56,17 @@ def xlsx_chunks(title: str, columns: Sequence[Column], rows: Iterable[Row]) -> I
 class _Worksheet:
     def __init__(self, book: Any, title: str, columns: Sequence[Column]) -> None:
         self._book, self._columns = book, columns
-        self._sheet = book.add_worksheet(title[:31])
+        self._sheet = book.add_worksheet(re.sub(r"[][:*?/\\']", " ", title)[:31])
         self._formats: dict[str, Any] = {}
 
     def fill(self, rows: Iterable[Row]) -> None:
         bold = self._book.add_format({"bold": True, "bottom": 1})
         for x, column in enumerate(self._columns):
             width = 36 if column.type is Type.TEXT else max(14, len(column.name) + 4)
-            self._sheet.set_column(x, x, width)
+            # As text, a code that is typed in later keeps its leading zeros.
+            self._sheet.set_column(
+                x, x, width, self._format("@") if column.type is Type.CODE else None
+            )
             self._sheet.write_string(0, x, column.name, bold)
         y = 0
         for y, row in enumerate(rows, start=1):

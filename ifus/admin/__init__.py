@@ -1,12 +1,12 @@
-from ifus.admin import access, jobs, records, reports, uploads
+from ifus.admin import access, jobs, records, reports, uploads, users
 
 PAGES = [
     ("reports/", reports.index, "reports"),
     ("reports/<slug:name>/", reports.show, "report"),
     ("reports/<slug:name>.<slug:format>", reports.export, "report-file"),
     ("upload/<slug:kind>/", uploads.start, "upload"),
-    ("upload/<slug:kind>/template.csv", uploads.template, "upload-template"),
+    ("upload/<slug:kind>/template.<slug:format>", uploads.template, "upload-template"),
     ("upload/<slug:kind>/<int:job_id>/", uploads.review, "upload-review"),
 ]
 
-__all__ = ["PAGES", "access", "jobs", "records"]
+__all__ = ["PAGES", "access", "jobs", "records", "users"]

@@ -1,4 +1,5 @@
 from datetime import date, datetime, time
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -6,12 +7,14 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from ifus.admin.base import RecordAdmin
+from ifus.admin.history import audit_trail
 from ifus.admin.pages import badge, page
 from ifus.admin.verbs import verb
 from ifus.fields import DayFormField
 from ifus.links import url_of
 from ifus.models import Token
 from ifus.services import tokens
+from ifus.tables import facts
 
 
 class TokenForm(forms.Form):
@@ -27,25 +30,33 @@ class TokenForm(forms.Form):
 
 @admin.register(Token)
 class TokenAdmin(RecordAdmin):
-    list_display = ["hint", "consumer", "consumer__member", "granted", "status", "expires_at"]
-    fields = [
-        "consumer",
-        "hint",
-        "granted",
-        "recorded_by",
-        "recorded_at",
-        "expires_at",
-        "revoked_at",
-    ]
+    list_display = ["hint", "consumer", "member", "granted", "status", "expires_at"]
     list_filter = ["consumer"]
+    search_fields = ["hint", "consumer__name", "consumer__member"]
+    template = "ifus/record.html"
     list_select_related = ["consumer"]
     empty_hint = "Issue a token for each system that will call the API."
 
+    @admin.display(ordering="consumer__member")
+    def member(self, token: Token) -> str:
+        return token.consumer.member
+
+    @admin.display(ordering="grants", description="grants")
     def granted(self, token: Token) -> str:
         return ", ".join(["read", *token.grants])
 
+    @admin.display(ordering="revoked_at")
     def status(self, token: Token) -> str:
         return badge(token.state)
+
+    def describe(self, request: HttpRequest, row: Token) -> dict[str, Any]:
+        about = {
+            "Consumer": row.consumer,
+            "Only the rows of member": row.consumer.member,
+            "Grants": self.granted(row),
+            "Expires": row.expires_at or "Never",
+        }
+        return {"badge": self.status(row), "tables": [facts("", about), audit_trail(row)]}
 
     @verb("Issue a token", permission="ifus.add_token", form=TokenForm, on_list=True, primary=True)
     def issue(

@@ -28,6 +28,8 @@ def follow(request: HttpRequest, *parameters: str) -> AsOf:
                 chosen = DayFormField(required=False).clean(request.GET[name]) or today
             except ValidationError as error:
                 raise Refusal(f"{name}: {error.messages[0]}") from None
-            request.session["as_of"] = "" if chosen == today else str(chosen)
+            # Saving a session is a write, which in SQLite waits for any load that is running.
+            if (text := "" if chosen == today else str(chosen)) != request.session.get("as_of", ""):
+                request.session["as_of"] = text
     day = date.fromisoformat(request.session.get("as_of") or str(today))
     return AsOf(day, day != today, with_query(request.path, **{parameters[0]: today}))

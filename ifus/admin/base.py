@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.contrib.admin.exceptions import DisallowedModelAdminLookup
 from django.contrib.admin.models import LogEntry
 from django.contrib.admin.options import IS_POPUP_VAR, IncorrectLookupParameters
+from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
@@ -144,6 +145,13 @@ class BaseAdmin(admin.ModelAdmin):
             chunks = spreadsheets.xlsx_chunks(self.title, columns, rows)
         return download(f"{self.title.lower()}.{format}", chunks)
 
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if field and isinstance(field.widget, RelatedFieldWidgetWrapper):
+            for icon in ("add", "change", "delete", "view"):  # each would open another table
+                setattr(field.widget, f"can_{icon}_related", False)
+        return field
+
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
@@ -164,16 +172,19 @@ class BaseAdmin(admin.ModelAdmin):
     # Django's own log of edits goes to the audit log, beside what the services did.
 
     def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:
-        AuditEntry.record(f"Added {self.noun}", obj)
+        self.record("Added", obj)
 
     def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
         if message:
             detail = LogEntry(change_message=json.dumps(message)).get_change_message()
-            AuditEntry.record(f"Changed {self.noun}", obj, detail)
+            self.record("Changed", obj, detail)
 
     def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
         for row in queryset:
-            AuditEntry.record(f"Deleted {self.noun}", row)
+            self.record("Deleted", row)
+
+    def record(self, action: str, row: models.Model, detail: str = "") -> None:
+        AuditEntry.record(f"{action} {self.noun}", row, detail)
 
 
 class EditableAdmin(BaseAdmin):

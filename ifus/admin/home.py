@@ -1,23 +1,29 @@
 from collections.abc import Iterator
+from datetime import timedelta
 
+from django.db.models import Q
 from django.http import HttpRequest
+from django.utils import timezone
 
+from ifus.actors import SCHEDULER
 from ifus.admin.jobs import visible_jobs
 from ifus.models import Job
-from ifus.tables import Column, Table, Type
+from ifus.tables import Column, Row, Table, Type
+
+MOST_ROWS = 10
 
 
 def panels(request: HttpRequest) -> Iterator[Table]:
-    failed = [
-        {
-            "job": job.title,
-            "job_link": job.get_absolute_url(),
-            "when": job.finished_at,
-            "cause": job.result,
-        }
-        for job in visible_jobs(request).filter(status=Job.Status.FAILED)[:10]
-    ]
-    if failed:
-        yield Table(
-            "Failed jobs", [Column("job"), Column("when", Type.MOMENT), Column("cause")], failed
-        )
+    now = timezone.now()
+    failed = Q(status=Job.Status.FAILED, finished_at__gt=now - timedelta(30))
+    # Nobody was there to read the refusal of a scheduled job.
+    unread = Q(
+        status=Job.Status.REFUSED, recorded_by=SCHEDULER.name, finished_at__gt=now - timedelta(1)
+    )
+    latest: dict[str, Row] = {}
+    for job in visible_jobs(request).filter(failed | unread)[:200]:
+        row = {"job": job.title, "when": job.finished_at, "cause": job.result.partition("\n")[0]}
+        latest.setdefault(job.title, {**row, "job_link": job.get_absolute_url})
+    if latest:
+        columns = [Column("job"), Column("when", Type.MOMENT), Column("cause")]
+        yield Table("Failed jobs", columns, list(latest.values())[:MOST_ROWS])

@@ -5,8 +5,9 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 
+from ifus import health
 from ifus.admin.base import EditableAdmin, RecordAdmin
 from ifus.admin.pages import badge, require
 from ifus.admin.verbs import verb
@@ -27,21 +28,38 @@ def visible_jobs(request: HttpRequest) -> QuerySet[Job]:
 
 def following(job: Job) -> dict[str, Any]:
     """What the template `ifus/job_state.html` needs."""
-    fraction, step = jobs.progress_of(job)
     return {
+        **_state(job),
         "job": job,
-        "percent": round(fraction * 100),
-        "step": step,
+        "badge": "" if job.is_open else badge(job.status),
+        "result": job.result,
         "state_url": url_of(job, "state"),
         "output_url": url_of(job, "output"),
     }
+
+
+def _state(job: Job) -> dict[str, Any]:
+    fraction, step = jobs.progress_of(job)
+    if job.is_open and not health.is_alive("workers"):
+        step = "No worker is running. The job is kept, and starts when one does."
+    return {"open": job.is_open, "percent": round(fraction * 100), "step": step}
+
+
+def _next(job: Job) -> dict[str, str]:
+    """Where an upload goes on from its job."""
+    if not (kind := job.arguments.get("loader")):
+        return {}
+    if job.arguments["options"]["dry_run"]:
+        return {"Review the file": reverse("admin:upload-review", args=[kind, job.pk])}
+    return {"Upload another file": reverse("admin:upload", args=[kind])}
 
 
 @admin.register(Job)
 class JobAdmin(RecordAdmin):
     list_display = ["title", "state", "recorded_by", "recorded_at", "finished_at"]
     list_filter = ["status", "kind"]
-    search_fields = ["title"]
+    search_fields = ["title", "recorded_by"]
+    date_hierarchy = "recorded_at"
     template = "ifus/job.html"
     empty_hint = "Uploads, settlements and long PDFs appear here as they are started."
 
@@ -67,12 +85,10 @@ class JobAdmin(RecordAdmin):
             "Finished": row.finished_at,
             "Attempts": row.attempts,
         }
-        return {**following(row), "about": facts(f"Job {row.pk}", about)}
+        return {**following(row), "about": facts(f"Job {row.pk}", about), "downloads": _next(row)}
 
     def state_view(self, request: HttpRequest, pk: int) -> JsonResponse:
-        job = self.viewable(request, pk=pk)
-        fraction, step = jobs.progress_of(job)
-        return JsonResponse({"open": job.is_open, "percent": round(fraction * 100), "step": step})
+        return JsonResponse(_state(self.viewable(request, pk=pk)))
 
     def output_view(self, request: HttpRequest, pk: int) -> Any:
         if not (file := self.viewable(request, pk=pk).output):
@@ -81,12 +97,11 @@ class JobAdmin(RecordAdmin):
 
     @verb(
         "Try again",
-        permission="ifus.change_schedule",
+        permission="ifus.view_job",  # whoever can see a job may start its work
         when=lambda job: job.status == Job.Status.FAILED,
         at_once=True,
     )
     def retry(self, request: HttpRequest, job: Job) -> HttpResponseBase:
-        require(request, job.permission)
         return redirect(jobs.retry(job))
 
 

@@ -103,7 +103,7 @@ class Listing(main.ChangeList):
     def _choice(self, spec: ListFilter) -> forms.ChoiceField:
         choices, chosen = [], ""
         for choice in spec.choices(self):
-            query = parse_qsl(choice["query_string"].removeprefix("?"))
+            query = parse_qsl(str(choice["query_string"]).removeprefix("?"))
             value = urlencode([pair for pair in query if pair[0] in spec.expected_parameters()])
             choices.append((value, "None" if choice["display"] == "" else choice["display"]))
             chosen = value if choice["selected"] else chosen

@@ -12,76 +12,68 @@ from ifus.admin import as_of
 from ifus.admin.pages import Paging, Sorting, page, require
 from ifus.downloads import download
 from ifus.errors import Refusal
-from ifus.links import with_query
+from ifus.links import report_url, with_query
 from ifus.reports import REPORTS, Report, Sheet, formats
 from ifus.services import jobs
-from ifus.tables import Column, Table
+from ifus.tables import Column, Table, Type
 from ifus.words import listed
 
 ROWS_PER_PAGE = 100
 MOST_ROWS_COUNTED = 10_000  # counting millions would take longer than showing the page
-MOST_ROWS_WITHOUT_A_JOB = 150
+MOST_ROWS_WITHOUT_A_JOB = {"pdf": 150, "xlsx": 20_000}
 
 
 def index(request: HttpRequest) -> HttpResponse:
     rows = [
-        {
-            "report": report.title,
-            "report_link": reverse("admin:report", args=[report.name]),
-            "shows": report.description,
-        }
-        for report in REPORTS
-        if request.user.has_perm(report.permission)
+        {"report": each.title, "report_link": report_url(each.name), "shows": each.description}
+        for each in sorted(REPORTS, key=lambda report: report.title)
+        if request.user.has_perm(each.permission)
     ]
-    table = Table(
-        "", [Column("report"), Column("shows")], rows, empty="Ask for a role to see reports."
-    )
+    columns = [Column("report", Type.CODE), Column("shows")]
+    table = Table("", columns, rows, empty="You have no role yet. Ask an administrator for one.")
     return page(request, "ifus/record.html", "Reports", tables=[table])
 
 
 def show(request: HttpRequest, name: str) -> HttpResponse:
     report, given = _open(request, name)
     context: dict[str, Any] = {"description": report.description}
-    for each in report.filters:
-        if each.is_as_of:
+    try:
+        for each in (each for each in report.filters if each.is_as_of):
             context["as_of"] = viewing = as_of.follow(request, each.name, *each.aliases)
             given = {key: text for key, text in given.items() if key not in each.aliases}
             given[each.name] = str(viewing.date)
-    context["form"] = report.form(given)
-    needed = [each.label.lower() for each in report.missing_from(given)]
-    try:
-        if needed:
-            raise Refusal(f"Fill in the {listed(needed)}, then choose Show.")
-        sheet = report.run(given)
+        if needed := [each.label.lower() for each in report.missing_from(given)]:
+            context["hint"] = f"Fill in the {listed(needed)}, then choose Show."
+        else:
+            context |= _window(request, report, report.run(given), given)
     except Refusal as refusal:
-        context["hint" if needed else "cause"] = str(refusal)
-    else:
-        context |= _window(request, report, sheet, given)
-        context["downloads"] = {
-            format.upper(): with_query(reverse("admin:report-file", args=[name, format]), **given)
-            for format in formats.FORMATS
-        }
-    return page(request, "ifus/list.html", report.title, **context)
+        context["cause"] = str(refusal)
+    return page(request, "ifus/list.html", report.title, form=report.form(given), **context)
 
 
 def export(request: HttpRequest, name: str, format: str) -> Any:
     report, given = _open(request, name)
     sheet = report.run(given)
-    most = formats.MOST_ROWS["pdf"]
-    if format == "pdf" and MOST_ROWS_WITHOUT_A_JOB < sheet.rows.count(most) <= most:
-        title = f"{report.title} as a PDF"
-        job = jobs.submit(
-            tasks.render_report, title, permission=report.permission, report=name, filters=given
-        )
-        return redirect(job)
-    return download(f"{name}.{format}", formats.write(sheet, format))
+    file_name = f"{sheet.file_name}.{format}"
+    if format in MOST_ROWS_WITHOUT_A_JOB:
+        formats.require_room(count := sheet.rows.count(formats.MOST_ROWS[format]), format)
+        if count > MOST_ROWS_WITHOUT_A_JOB[format]:
+            work: dict[str, Any] = {
+                "report": name,
+                "filters": given,
+                "format": format,
+                "name": file_name,
+            }
+            title = f"{report.title} as {format.upper()}"
+            job = jobs.submit(tasks.render_report, title, permission=report.permission, **work)
+            return redirect(job)
+    return download(file_name, formats.write(sheet, format))
 
 
 def _open(request: HttpRequest, name: str) -> tuple[Report, dict[str, str]]:
     report = REPORTS[name]
     require(request, report.permission)
-    given = {key: request.GET[key] for key in request.GET if key not in ("page", "sort")}
-    return report, {key: str(value) for key, value in given.items()}
+    return report, {k: str(v) for k, v in request.GET.items() if k not in ("page", "sort")}
 
 
 def _window(
@@ -110,4 +102,8 @@ def _window(
             is_counted=count <= most,
         ),
         "has_more_columns": len(sheet.shown_columns) < len(sheet.columns),
+        "downloads": {
+            each.upper(): with_query(reverse("admin:report-file", args=[sheet.name, each]), **given)
+            for each in formats.FORMATS
+        },
     }

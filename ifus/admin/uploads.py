@@ -1,23 +1,53 @@
 """Uploading a file: a dry run shows what was understood, and only then is it stored."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from ifus import spreadsheets, tasks
 from ifus.admin.jobs import following, visible_jobs
-from ifus.admin.pages import page, require
+from ifus.admin.pages import badge, page, require
 from ifus.downloads import download
-from ifus.files import ReadOptions
+from ifus.files import Kind, ReadOptions
 from ifus.loading import LOADERS, Loader, LoadOptions
 from ifus.models import Job, StoredFile
-from ifus.tables import Column
+from ifus.tables import Column, Table, Type, facts
 
 _FROM_THE_FILE = [("", "Work it out from the file")]
+_DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
+_WRITERS: dict[str, Callable[..., Iterator[bytes]]] = {
+    "csv": spreadsheets.csv_chunks,
+    "xlsx": partial(spreadsheets.xlsx_chunks, "Data"),
+}
+_COUNTS = {"new": "New", "changed": "Changed", "unchanged": "Already stored", "skipped": "Skipped"}
+_HOLDS = {
+    Kind.TIMESTAMP: "date and time",
+    Kind.DATE_OR_TIMESTAMP: "date",
+    Kind.DECIMAL: "number",
+    Kind.INTEGER: "whole number",
+    Kind.BOOLEAN: "yes or no",
+}
+# A message names the command's options. In the browser, it names the form's fields.
+_OPTIONS = {
+    "--date-order dmy": "Day first",
+    "--date-order mdy": "Month first",
+    "--date-order": "Date order",
+    "--decimal-mark point": "Decimal mark: Point",
+    "--decimal-mark comma": "Decimal mark: Comma",
+    "--decimal-mark": "Decimal mark",
+    r"--map (\w+)=HEADING": r"Column for \1",
+    "--map": "Column for …",
+    "--column": "Column for value",
+    "--encoding": "Encoding",
+    "--sheet( NAME)?": "Sheet",
+    "--replace": "Replace stored data",
+}
 
 
 class StartForm(forms.Form):
@@ -33,9 +63,7 @@ class StartForm(forms.Form):
 class ReadingForm(forms.Form):
     """The choices that put a misreading right without editing the file."""
 
-    date_order = forms.ChoiceField(
-        required=False, choices=[*_FROM_THE_FILE, ("dmy", "Day first"), ("mdy", "Month first")]
-    )
+    date_order = forms.ChoiceField(required=False, choices=[*_FROM_THE_FILE, *_DATE_ORDERS.items()])
     decimal_mark = forms.ChoiceField(
         required=False, choices=[*_FROM_THE_FILE, (".", "Point: 1,234.5"), (",", "Comma: 1.234,5")]
     )
@@ -86,12 +114,25 @@ def start(request: HttpRequest, kind: str) -> HttpResponse:
         upload = form.cleaned_data["file"]
         options = LoadOptions(form.cleaned_data.get("subject", ""), dry_run=True)
         return _check(loader, StoredFile.keep(upload.name, upload), options)
-    return page(request, "ifus/upload.html", f"Upload {loader.label}", loader=loader, form=form)
+    templates = {
+        f"{format.upper()} template": reverse("admin:upload-template", args=[kind, format])
+        for format in (_WRITERS if loader.columns else ())
+    }
+    return page(
+        request,
+        "ifus/upload.html",
+        f"Upload {loader.label}",
+        loader=loader,
+        form=form,
+        columns=_expected_columns(loader),
+        downloads=templates,
+    )
 
 
 def review(request: HttpRequest, kind: str, job_id: int) -> HttpResponse:
     loader = _loader(request, kind)
-    job = get_object_or_404(visible_jobs(request), pk=job_id, arguments__loader=kind)
+    checks = visible_jobs(request).filter(arguments__loader=kind, arguments__options__dry_run=True)
+    job = get_object_or_404(checks, pk=job_id)
     assert job.input
     options = LoadOptions.from_json(job.arguments["options"])
     if "store" in request.POST and job.status == Job.Status.DONE:
@@ -104,14 +145,62 @@ def review(request: HttpRequest, kind: str, job_id: int) -> HttpResponse:
     )
     if form.is_valid():
         return _check(loader, job.input, form.options(options.subject))
-    title = f"Check {job.input.name}"
-    return page(request, "ifus/upload_review.html", title, form=form, **following(job))
+    return page(
+        request,
+        "ifus/upload_review.html",
+        f"Check {job.input.name}" + (f" for {options.subject}" if options.subject else ""),
+        form=form,
+        parent=(f"Upload {loader.label}", reverse("admin:upload", args=[kind])),
+        **(following(job) | _understood(job)),
+    )
 
 
-def template(request: HttpRequest, kind: str) -> Any:
+def template(request: HttpRequest, kind: str, format: str) -> StreamingHttpResponse:
     loader = _loader(request, kind)
-    columns = [Column(column.name) for column in loader.columns]
-    return download(f"{kind}.csv", spreadsheets.csv_chunks(columns, []))
+    if not (loader.columns and format in _WRITERS):
+        raise Http404
+    columns = [
+        Column(each.name, Type.CODE if each.kind is Kind.TEXT else Type.DECIMAL)
+        for each in loader.columns
+    ]
+    return download(f"{kind}.{format}", _WRITERS[format](columns, []))
+
+
+def _expected_columns(loader: Loader) -> Table:
+    rows = [
+        {
+            "column": each.name,
+            "needed": each.required,
+            "holds": _HOLDS.get(each.kind, each.kind.name.lower()),
+            "also_known_as": ", ".join(each.synonyms[:5]),
+        }
+        for each in loader.columns
+    ]
+    columns = [Column(name) for name in ("column", "needed", "holds", "also_known_as")]
+    note = "In any order and any case. Other columns are ignored."
+    return Table("Columns", columns, rows, note)
+
+
+def _understood(job: Job) -> dict[str, Any]:
+    if job.status != Job.Status.DONE:
+        return {"result": _in_the_forms_words(job.result)}
+    found = job.data
+    read = {f"Column for {name}": heading for name, heading in found["columns"].items()}
+    read["Date order"] = _DATE_ORDERS.get(job.arguments["options"]["read"]["date_order"])
+    read["Notes"] = _in_the_forms_words("\n".join(found["notes"]))
+    return {
+        "badge": badge("checked"),
+        "result": "",
+        "counts": {label: found[name] for name, label in _COUNTS.items()},
+        "alerts": [_in_the_forms_words(warning) for warning in found["warnings"]],
+        "reading": facts("How it was read", read),
+    }
+
+
+def _in_the_forms_words(message: str) -> str:
+    for option, field in _OPTIONS.items():
+        message = re.sub(option, f"“{field}”", message)
+    return message
 
 
 def _loader(request: HttpRequest, kind: str) -> Loader:

@@ -41,4 +41,6 @@ def explain(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
         causes = (f"{name}: {' '.join(map(str, texts))}" for name, texts in error.detail.items())
         return Response({"detail": " ".join(causes)}, 400)
+    if isinstance(error, exceptions.NotAuthenticated):
+        error.detail = exceptions.ErrorDetail("Send a token, as `Authorization: Token …`.")
     return exception_handler(error, context)

@@ -9,6 +9,7 @@ from rest_framework.views import APIView
 
 from ifus.api import reports
 from ifus.api.errors import ERRORS
+from ifus.errors import Refusal
 from ifus.models import Event
 from ifus.reports.rows import as_id
 from ifus.services.installation import demo_notice
@@ -33,16 +34,17 @@ class FeedSerializer(serializers.Serializer):
 class FeedView(APIView):
     @extend_schema(
         operation_id="feed",
-        description="Approved amendments, final prices, revisions and moved dates, in commit order.",
+        description="Approvals, final prices, revisions and moved dates, in commit order.",
         parameters=[OpenApiParameter("cursor", str, pattern=r"^\d{1,18}$"), reports.PAGING[1]],
         responses={200: FeedSerializer, **ERRORS},
     )
     def get(self, request: Request) -> Response:
         given = reports.query(request, known=("cursor", "page_size"))
-        cursor, size = (
-            as_id(given.get("cursor") or "0"),
-            reports.page_size(given.get("page_size", "")),
-        )
+        cursor = as_id(given.get("cursor") or "0")
+        size = reports.page_size(given.get("page_size", ""))
+        # After a restore from backup, a later cursor would skip the entries that take its place.
+        if cursor and not Event.objects.filter(pk=cursor).exists():
+            raise Refusal("cursor: The feed has no such entry. Start again without a cursor.")
         events = list(Event.objects.filter(pk__gt=cursor).order_by("pk")[: size + 1])
         cursor = events[:size][-1].pk if events else cursor
         following = replace_query_param(request.build_absolute_uri(), "cursor", cursor)

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from django.http import StreamingHttpResponse
+from django.http.response import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import PermissionDenied
@@ -17,10 +17,11 @@ from ifus import spreadsheets
 from ifus.api import schema
 from ifus.api.access import member_of
 from ifus.api.errors import ERRORS, AnyFormat
-from ifus.downloads import download
+from ifus.downloads import whole_if_short
 from ifus.errors import Refusal
 from ifus.models import Token
 from ifus.reports import Report, Sheet
+from ifus.reports.rows import BAD_CURSOR
 from ifus.tables import Column, Row, for_machines
 
 PAGE_SIZE = 100
@@ -52,14 +53,15 @@ def csv_route(report: Report) -> Callable[..., Any]:
 
         @extend_schema(
             operation_id=f"{report.name.replace('-', '_')}_csv",
-            description="Every row, streamed as CSV.",
+            description=f"Every row of `{report.name}/` as CSV, streamed if there are many.",
             parameters=schema.parameters(report.filters),
             responses={(200, "text/csv"): OpenApiTypes.STR, **ERRORS},
         )
-        def get(self, request: Request) -> StreamingHttpResponse:
+        def get(self, request: Request) -> HttpResponseBase:
             sheet = report.run(_confined(request, report, query(request)))
             rows = (_masked(request, report, row) for row in sheet.data_rows())
-            return download(f"{report.name}.csv", spreadsheets.csv_chunks(sheet.data_columns, rows))
+            chunks = spreadsheets.csv_chunks(sheet.data_columns, rows)
+            return whole_if_short(f"{sheet.file_name}.csv", chunks)
 
     return CsvView.as_view()
 
@@ -146,4 +148,4 @@ def _decode(cursor: str) -> str:
     try:
         return base64.b64decode(cursor, altchars="-_", validate=True).decode()
     except ValueError:
-        raise Refusal("cursor: This is not a cursor that this route gave out.") from None
+        raise Refusal(BAD_CURSOR) from None

@@ -13,7 +13,7 @@ from drf_spectacular.utils import (
     extend_schema_view,
 )
 from rest_framework import generics, pagination, parsers, serializers
-from rest_framework.exceptions import APIException, PermissionDenied
+from rest_framework.exceptions import APIException, NotFound, PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -23,9 +23,11 @@ from ifus.actors import Channel, current_name
 from ifus.api import reports
 from ifus.api.access import member_of
 from ifus.api.errors import ERRORS, ErrorSerializer
+from ifus.errors import Refusal
 from ifus.files import ReadOptions
-from ifus.loading import LOADERS, LoadOptions
+from ifus.loading import LOADERS, Loader, LoadOptions
 from ifus.models import Job, StoredFile, Token
+from ifus.reports.rows import BAD_CURSOR, as_id
 from ifus.services import jobs, loads
 
 
@@ -87,7 +89,8 @@ class UploadView(APIView):
     @extend_schema(
         operation_id="upload",
         description="Loads a file, all or nothing, as a job. A retry with the same "
-        "`Idempotency-Key` gives the first job. Without a key it gives a new one, which finds the rows already stored.",
+        "`Idempotency-Key` gives the first job. Without a key it gives a new one, which finds "
+        "the rows already stored.",
         parameters=[
             OpenApiParameter(
                 "kind", str, OpenApiParameter.PATH, enum=[each.name for each in LOADERS]
@@ -98,6 +101,8 @@ class UploadView(APIView):
         responses={
             202: JobSerializer,
             409: OpenApiResponse(ErrorSerializer, KeyReused.default_detail),
+            413: OpenApiResponse(ErrorSerializer, "The file is too large."),
+            415: OpenApiResponse(ErrorSerializer, "The body is not multipart/form-data."),
             **ERRORS,
         },
     )
@@ -116,23 +121,26 @@ class UploadView(APIView):
         )
         options = LoadOptions(**given, read=read, member=member)
         loads.require_fitting(loader, options)
-        key = request.headers.get("Idempotency-Key")
-        key = hashlib.sha256(repr((current_name(), key)).encode()).hexdigest() if key else None
-        with transaction.atomic():
-            file = StoredFile.keep(upload.name, upload)
-            if key:
-                locks.until_commit(f"upload {key}")
-            if first := key and Job.objects.filter(request_key=key).first():
-                assert first.input
-                if (first.input.sha256, first.arguments) != (
-                    file.sha256,
-                    {"loader": kind, "options": options.as_json()},
-                ):
-                    raise KeyReused
-                file.delete()
-            job = first or tasks.submit_load(loader, file, options, key)
+        job = _submit(loader, upload, options, request.headers.get("Idempotency-Key", ""))
         body = JobSerializer(job, context={"request": request}).data
         return Response(body, 202, headers={"Location": body["url"]})
+
+
+@transaction.atomic
+def _submit(loader: Loader, upload: Any, options: LoadOptions, key: str) -> Job:
+    if not key:
+        return tasks.submit_load(loader, StoredFile.keep(upload.name, upload), options)
+    key = hashlib.sha256(repr((current_name(), key)).encode()).hexdigest()
+    locks.until_commit(f"upload {key}")
+    if not (first := Job.objects.filter(request_key=key).first()):
+        return tasks.submit_load(loader, StoredFile.keep(upload.name, upload), options, key)
+    digest = hashlib.sha256()
+    for chunk in upload.chunks():
+        digest.update(chunk)
+    is_same_file = first.input is None or first.input.sha256 == digest.hexdigest()
+    if is_same_file and first.arguments == {"loader": loader.name, "options": options.as_json()}:
+        return first
+    raise KeyReused
 
 
 class JobFilters(FilterSet):  # type: ignore[misc]
@@ -143,7 +151,19 @@ class JobFilters(FilterSet):  # type: ignore[misc]
 
 class NewestFirst(pagination.CursorPagination):
     ordering = "-id"
-    page_size = reports.PAGE_SIZE
+    page_size_query_param = "page_size"
+
+    def get_page_size(self, request: Request) -> int:
+        return reports.page_size(request.query_params.get("page_size", ""))
+
+    def decode_cursor(self, request: Request) -> pagination.Cursor | None:
+        try:
+            cursor = super().decode_cursor(request)
+        except NotFound:
+            raise Refusal(BAD_CURSOR) from None
+        if cursor and cursor.position is not None:
+            as_id(str(cursor.position))
+        return cursor
 
 
 class _OwnJobs(generics.GenericAPIView):
@@ -163,7 +183,7 @@ class _OwnJobs(generics.GenericAPIView):
 class JobList(_OwnJobs, generics.ListAPIView):
     """This consumer's uploads, newest first."""
 
-    filters = ("status", "cursor")
+    filters = ("status", "cursor", "page_size")
     filter_backends = [DjangoFilterBackend]
     filterset_class = JobFilters
     pagination_class = NewestFirst

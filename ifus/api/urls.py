@@ -1,8 +1,7 @@
 from django.urls import path, re_path
 
-from ifus.api import feed, uploads
+from ifus.api import feed, index, uploads
 from ifus.api.reports import csv_route, list_route
-from ifus.api.unknown import UnknownRoute
 from ifus.registry import rooms
 from ifus.reports import REPORTS
 
@@ -18,5 +17,6 @@ urlpatterns = [
     path("uploads/<slug:kind>/", uploads.UploadView.as_view(), name="upload"),
     path("jobs/", uploads.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", uploads.JobDetail.as_view(), name="job"),
-    re_path(".*/$", UnknownRoute.as_view()),
+    path("", index.IndexView.as_view(), name="index"),
+    re_path(".*/$", index.UnknownRoute.as_view()),
 ]

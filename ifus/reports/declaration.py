@@ -12,7 +12,7 @@ from ifus.errors import Refusal
 from ifus.registry import Registry
 from ifus.reports.rows import Rows
 from ifus.services.installation import demo_notice
-from ifus.tables import Column, Row, for_people
+from ifus.tables import Column, Row, for_machines, for_people
 from ifus.words import listed
 
 NOTICE = Column("notice", is_shown=False)
@@ -31,6 +31,10 @@ class Filter:
     def required(self) -> Filter:
         return replace(self, is_required=True)
 
+    def text_in(self, given: Mapping[str, str]) -> str:
+        texts = (given.get(name, "").strip() for name in (self.name, *self.aliases))
+        return next(filter(None, texts), "")
+
     @property
     def label(self) -> str:
         return str(self.label_text or self.field.label or self.name.replace("_", " ").capitalize())
@@ -42,10 +46,18 @@ class Sheet:
 
     name: str
     title: str
-    scope: str
+    filters: Mapping[str, Any]  # those that have a value, by label
     columns: Sequence[Column]
     rows: Rows
     notice: str
+
+    @property
+    def scope(self) -> str:
+        return "; ".join(f"{label}: {for_people(value)}" for label, value in self.filters.items())
+
+    @property
+    def file_name(self) -> str:
+        return "-".join([self.name, *map(for_machines, self.filters.values())])[:100]
 
     def complete(self, row: Row) -> Row:
         return {**row, "notice": self.notice} if self.notice else row
@@ -78,14 +90,9 @@ class Report:
 
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
-        scope = "; ".join(
-            f"{f.label}: {for_people(values[f.name])}"
-            for f in self.filters
-            if values[f.name] is not None
-        )
-        return Sheet(
-            self.name, self.title, scope, self.columns, self.source(**values), demo_notice()
-        )
+        chosen = {f.label: values[f.name] for f in self.filters if values[f.name] is not None}
+        rows = self.source(**values)
+        return Sheet(self.name, self.title, chosen, self.columns, rows, demo_notice())
 
     def clean(self, given: Mapping[str, str]) -> dict[str, Any]:
         by_name = {name: f for f in self.filters for name in (f.name, *f.aliases)}
@@ -107,16 +114,12 @@ class Report:
         return {f.name: values[f.name] if f.name in values else f.default() for f in self.filters}
 
     def missing_from(self, given: Mapping[str, str]) -> list[Filter]:
-        required = (each for each in self.filters if each.is_required)
-        return [
-            f
-            for f in required
-            if not any(given.get(name, "").strip() for name in (f.name, *f.aliases))
-        ]
+        return [each for each in self.filters if each.is_required and not each.text_in(given)]
 
     def form(self, given: Mapping[str, str]) -> forms.Form:
-        form = forms.Form(initial={f.name: given.get(f.name) or f.default() for f in self.filters})
+        form = forms.Form()
         for each in self.filters:
+            form.initial[each.name] = each.text_in(given) or each.default()
             form.fields[each.name] = field = deepcopy(each.field)
             field.required, field.label = False, each.label
         return form

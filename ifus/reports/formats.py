@@ -4,28 +4,28 @@ from collections.abc import Iterator
 
 from django.utils import timezone
 
-from ifus import pdf, spreadsheets
-from ifus.errors import Refusal
+from ifus import pdf, progress, spreadsheets
+from ifus.errors import NotFound, Refusal
 from ifus.reports.declaration import Sheet
-from ifus.tables import Table
+from ifus.tables import Row, Table
 
 FORMATS = ("csv", "xlsx", "pdf")
 MOST_ROWS = {"xlsx": 1_048_575, "pdf": 5_000}
+_ROWS_ON_A_PAGE = 30
 
 
 def write(sheet: Sheet, format: str) -> Iterator[bytes]:
     """The file's bytes. Any refusal comes from this call, before the first of them."""
-    if format in MOST_ROWS:
-        require_room(sheet.rows.count(MOST_ROWS[format]), format)
+    if format not in FORMATS:
+        raise NotFound(f"'{format}' is not a format. Choose csv, xlsx or pdf.")
     if format == "csv":
         return spreadsheets.csv_chunks(sheet.data_columns, sheet.data_rows())
+    require_room(count := sheet.rows.count(MOST_ROWS[format]), format)
     if format == "xlsx":
-        return spreadsheets.xlsx_chunks(sheet.title, sheet.data_columns, sheet.data_rows())
-    if format == "pdf":
-        table = Table("", sheet.shown_columns, list(sheet.rows), empty="Nothing matches.")
-        context = {"sheet": sheet, "table": table, "notice": sheet.notice, "now": timezone.now()}
-        return iter([pdf.render("pdf/report.html", context)])
-    raise Refusal(f"'{format}' is not a format. Choose csv, xlsx or pdf.")
+        return spreadsheets.xlsx_chunks(sheet.title, sheet.data_columns, _followed(sheet, count))
+    table = Table("", sheet.shown_columns, list(sheet.rows), empty="Nothing matches.")
+    context = {"sheet": sheet, "table": table, "notice": sheet.notice, "now": timezone.now()}
+    return iter([pdf.render("pdf/report.html", context, count // _ROWS_ON_A_PAGE + 1)])
 
 
 def require_room(count: int, format: str) -> None:
@@ -33,3 +33,10 @@ def require_room(count: int, format: str) -> None:
         raise Refusal(
             f"There are over {most:,} rows, too many for {format.upper()}. Filter them, or use CSV."
         )
+
+
+def _followed(sheet: Sheet, count: int) -> Iterator[Row]:
+    for done, row in enumerate(sheet.data_rows(), start=1):
+        if not done % 5000:
+            progress.report(done / count, f"Writing row {done:,} of {count:,}")
+        yield row

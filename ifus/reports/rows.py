@@ -9,6 +9,8 @@ from ifus.errors import Refusal
 from ifus.fields import sort_key
 from ifus.tables import Row, for_machines
 
+BAD_CURSOR = "cursor: This is not a cursor that this route gave out."
+
 
 class Rows(Protocol):
     def __iter__(self) -> Iterator[Row]: ...
@@ -69,7 +71,7 @@ class Stored:
         order: Sequence[str] = ("pk",),
     ) -> None:
         self._query, self._fields, self._shape = query.order_by(*order), fields, shape
-        self._sortable, self._order = {**fields, **(sortable or {})}, order
+        self._sortable, self._order = {**fields, **(sortable or {})}, tuple(order)
 
     def __iter__(self) -> Iterator[Row]:
         return (row for _, row in self._read(self._query))
@@ -81,19 +83,7 @@ class Stored:
         return column in self._sortable
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
-        query = self._query
-        if cursor:
-            last = (
-                query.model._default_manager.filter(pk=as_id(cursor)).values(*self._order).first()
-            )
-            if last is None:
-                raise Refusal("cursor: Its row is gone. Start again from the first page.")
-            later = Q()
-            same: dict[str, Any] = {}
-            for name, value in last.items():
-                later |= Q(**same, **{f"{name}__gt": value})
-                same[name] = value
-            query = query.filter(later, **{f"{self._order[0]}__gte": last[self._order[0]]})
+        query = self._query.filter(self._later_than(as_id(cursor))) if cursor else self._query
         return list(self._read(query[:size]))
 
     def window(self, start: int, size: int, order: str = "") -> list[Row]:
@@ -105,6 +95,18 @@ class Stored:
             query = query.order_by(way(nulls_last=True), "pk")
         return [row for _, row in self._read(query[start : start + size])]
 
+    def _later_than(self, pk: int) -> Q:
+        if self._order == ("pk",):
+            return Q(pk__gt=pk)
+        last = self._query.model._default_manager.filter(pk=pk).values_list(*self._order).first()
+        if last is None:
+            raise Refusal("cursor: Its row is gone. Start again from the first page.")
+        key = list(zip(self._order, last, strict=True))
+        later = Q()
+        for index, (name, value) in enumerate(key):
+            later |= Q(*key[:index], (f"{name}__gt", value))
+        return later & Q((f"{self._order[0]}__gte", last[0]))  # the bound that the index can use
+
     def _read(self, query: QuerySet[Any]) -> Iterator[tuple[str, Row]]:
         for pk, *values in query.values_list("pk", *self._fields.values()).iterator(5000):
             yield str(pk), self._shape(dict(zip(self._fields, values, strict=True)))
@@ -112,5 +114,5 @@ class Stored:
 
 def as_id(cursor: str) -> int:
     if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 19):
-        raise Refusal("cursor: This is not a cursor that this route gave out.")
+        raise Refusal(BAD_CURSOR)
     return int(cursor)

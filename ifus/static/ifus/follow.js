@@ -3,7 +3,9 @@ const box = document.querySelector("[data-follow]");
 
 async function follow() {
   try {
-    const state = await (await fetch(box.dataset.follow)).json();
+    const response = await fetch(box.dataset.follow);
+    if (response.redirected || response.status === 404) return location.reload(); // logged out, or gone
+    const state = await response.json();
     if (!state.open) return location.reload();
     box.querySelector("progress").value = state.percent;
     box.querySelector("[role=status]").textContent = state.step;

@@ -1,0 +1,34 @@
+// Conveniences. Every page works without them.
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".folded[open]")) menu.open = menu.contains(except);
+}
+
+document.addEventListener("click", (event) => closeMenus(event.target));
+
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") {
+    event.target.closest(".folded")?.querySelector("summary").focus();
+    closeMenus(null);
+  }
+  const search = document.querySelector(".search input");
+  if (event.key === "/" && search && !event.target.matches("input, select, textarea")) {
+    event.preventDefault();
+    search.focus();
+  }
+});
+
+// A browser says next to nothing while it sends a large file, so the form shows how far it has got.
+document.querySelector("form[data-upload]")?.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const form = event.target, bar = form.querySelector("progress"), request = new XMLHttpRequest();
+  bar.hidden = false;
+  request.upload.onprogress = (sent) => (bar.value = sent.loaded / sent.total);
+  request.onloadend = () => {
+    const isAccepted = request.status === 200 && request.responseURL !== location.href;
+    if (isAccepted) location.assign(request.responseURL);
+    else form.submit(); // to let the server say why not
+  };
+  request.open("POST", location.href);
+  request.send(new FormData(form));
+});
