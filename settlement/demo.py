@@ -17,7 +17,7 @@ from ifus.loading import LOADERS, LoadOptions
 from ifus.models import Load
 from ifus.services import loads
 from settlement.models import Member
-from settlement.services import pricing, settling
+from settlement.services import agenda, pricing, settling
 
 MEMBERS = ("DEMO-A", "DEMO-B", "DEMO-C")
 # Member, account, long and short. They balance.
@@ -60,9 +60,9 @@ def fill() -> None:
         ["date", "member", "account", "symbol", "month", "long", "short", "price"],
         rows,
     )
-    for product, month in settling.due_months():
-        if (product, month) != (ready.product, ready.month):
-            settling.settle_month(product, month)
+    for each in agenda.due_months():
+        if each != ready:
+            settling.settle_month(each.product, each.month)
 
 
 def load(
@@ -79,12 +79,9 @@ def load(
 def _make_up_sofr(quarter: ContractMonth, blocked: ContractMonth) -> None:
     assert quarter.accrual_period
     calendar = pricing.publication_calendar(quarter.terms.underlying)
-    days = list(
-        calendar.open_days(
-            calendar.previous_or_same(quarter.accrual_period.first), blocked.month.last_day
-        )
-    )
-    del days[-2]  # what blocks the month
+    first = calendar.previous_or_same(quarter.accrual_period.first)
+    days = list(calendar.open_days(first, timezone.localdate() - timedelta(1)))
+    days.remove(calendar.shift(blocked.last_trading_day, -1))  # what blocks the month
     load("fixings", ["date", "value"], ((day, _wave(day, 3.75, 0.04)) for day in days), "SOFR")
 
 

@@ -2,14 +2,13 @@ from datetime import date, timedelta
 
 from contracts.catalogue import Rulebook
 from contracts.models import Product
-from ifus import progress
 from ifus.jobs import Every, Outcome, job_kind
 from ifus.links import month_url, report_url
 from ifus.models import Job
 from ifus.months import Month
 from ifus.services import jobs
 from settlement.loaders import new_york_fed
-from settlement.services import daily_prices, reviews, settling
+from settlement.services import agenda, daily_prices, reviews, settling
 
 RUN = "settlement.run_settlement"
 MOST_LINKS = 12
@@ -39,10 +38,7 @@ def submit_settlement(product: Product, month: Month, *, allow_unbalanced: bool 
 def settle_due(job: Job) -> Outcome:
     """Each month is a job of its own, so that the months spread across the workers."""
     lines = reviews.after_reference_data()
-    parts = [submit_settlement(product, month) for product, month in settling.due_months()]
-    for index, part in enumerate(parts):
-        progress.report(index / len(parts), part.title)
-        jobs.run(part.pk)  # unless another worker has it
+    parts = [submit_settlement(each.product, each.month) for each in agenda.due_months()]
     finished = jobs.wait_for(parts)
     lines += [part.result or f"{part.title}: still to finish." for part in finished]
     links = {

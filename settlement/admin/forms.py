@@ -1,12 +1,13 @@
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
 from contracts.reports.filters import ProductField
 from ifus.admin.verbs import ReasonForm, SubjectForm
 from ifus.fields import DayFormField, ExactFormField, MomentFormField, MonthFormField, TimeFormField
-from settlement.models import ErrorNotice, Member
-from settlement.services import reviews, revisions
+from settlement.models import ErrorNotice, Member, flags
+from settlement.services import revisions
 
 _UNBALANCED = "Pay even if long and short lots differ, or a member's book is missing."
 
@@ -29,7 +30,13 @@ class DailyPriceForm(ReasonForm, DayForm, MonthForm):
     field_order = ["product", "month", "day", "price"]
 
 
-class ProposalForm(ReasonForm):
+class FlagForm(SubjectForm, ReasonForm):
+    def prepare(self) -> None:
+        if self.subject.flag:
+            self.preamble = flags.wording(self.subject.flag)
+
+
+class ProposalForm(FlagForm):
     allow_unbalanced = forms.BooleanField(required=False, help_text=_UNBALANCED)
 
 
@@ -39,12 +46,11 @@ class ApprovalForm(SubjectForm):
     def prepare(self) -> None:
         if proposal := revisions.open_proposal(self.subject):
             self.initial = {"seen": proposal.pk}
-            self.preamble = (
-                f"{proposal.recorded_by}: {proposal.reason}\n{reviews.summary(proposal.difference)}"
-            )
-            self.preamble += (
-                "\nIt is to be paid even if the lots do not balance." * proposal.allow_unbalanced
-            )
+            lines = [f"{proposal.recorded_by}: {proposal.reason}"]
+            lines.append(flags.wording(proposal.difference))
+            if proposal.allow_unbalanced:
+                lines.append("It is to be paid even if the lots do not balance.")
+            self.preamble = "\n".join(lines)
 
 
 class FiguresForm(forms.Form):
@@ -53,12 +59,18 @@ class FiguresForm(forms.Form):
     )
 
 
-class ErrorNoticeForm(forms.Form):
+class ErrorNoticeForm(SubjectForm):
     kind = forms.ChoiceField(choices=ErrorNotice.Kind.choices, initial=ErrorNotice.Kind.OTHER)
     description = forms.CharField(widget=forms.Textarea(attrs={"rows": 3}), max_length=2000)
-    received_at = MomentFormField(
-        required=False, help_text="In New York time. Leave it empty for now."
-    )
+    received_at = MomentFormField(required=False)
+
+    def prepare(self) -> None:
+        zone = self.subject.product.venue.time_zone
+        self.fields["received_at"].help_text = f"In {zone} time. Empty means now."
+
+    def full_clean(self) -> None:
+        with timezone.override(self.subject.product.venue.zone):
+            super().full_clean()
 
 
 class DecisionForm(SubjectForm, ReasonForm):

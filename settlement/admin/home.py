@@ -1,17 +1,22 @@
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 
 from django.db.models import Max, Q
 from django.http import HttpRequest
-from django.urls import reverse
 
 from contracts.catalogue import Rulebook
-from ifus.links import url_of, with_query
+from contracts.models import Product
+from contracts.rules.calendars import ONE_DAY
+from ifus.links import month_url, url_of
+from ifus.months import Month
 from ifus.tables import Column, Row, Table, Type
 from ifus.words import counted, listed
-from settlement.models import Book, Fixing, Proposal, Settlement
-from settlement.services import reviews, settling
+from settlement.admin.months import upload_url
+from settlement.models import Book, Fixing, Proposal, Settlement, flags
+from settlement.services import agenda, pricing
 
+Status = Settlement.Status
 MOST_ROWS = 15
 RECENT = timedelta(45)
 
@@ -28,49 +33,40 @@ def panels(request: HttpRequest) -> Iterator[Table]:
 
 
 def _settlements() -> Table:
-    unfinished = Q(status__in=["blocked", "provisional", "waiting"]) | Q(flag__isnull=False)
-    proposed = set(
-        Proposal.objects.filter(status=Proposal.Status.OPEN).values_list("settlement", flat=True)
-    )
-    stored = list(
-        Settlement.objects.filter(unfinished | Q(pk__in=proposed)).select_related("product")
-    )
-    known = {(each.product_id, each.month) for each in stored}
-    rows: list[Row] = [
-        _row(
-            Settlement(product=product, month=month),
-            "Due",
-            "It has expired. Settle it, or wait for the schedule.",
-        )
-        for product, month in reversed(settling.due_months())
-        if (product.pk, month) not in known
-    ]
-    for each in stored:
+    """What waits for a person comes first; then what the next run takes up."""
+    proposals = Proposal.objects.filter(status=Proposal.Status.OPEN)
+    proposed = set(proposals.values_list("settlement", flat=True))
+    unfinished = Q(status__in=[Status.BLOCKED, Status.PROVISIONAL, Status.WAITING])
+    stored = Settlement.objects.filter(unfinished | Q(flag__isnull=False) | Q(pk__in=proposed))
+    rows = []
+    for each in sorted(stored.select_related("product"), key=lambda s: s.pk not in proposed):
         if each.pk in proposed:
-            rows.append(_row(each, "To approve", "A revision waits for a second person."))
+            status, cause = "To approve", "A revision waits for a second person."
         elif each.flag:
-            rows.append(_row(each, "Flagged", reviews.summary(each.flag, with_amounts=False)))
+            status, cause = "Flagged", flags.wording(each.flag, with_amounts=False)
         else:
-            rows.append(_row(each, each.status.capitalize(), each.cause))
-    note = (
-        f"These are {MOST_ROWS} of {len(rows):,}. The rest are under Settlements."
-        if rows[MOST_ROWS:]
-        else ""
-    )
-    columns = [Column("contract", Type.CODE), Column("status", Type.STATUS), Column("cause")]
+            status, cause = each.status.capitalize(), each.cause
+        rows.append(_row(each.product, each.month, status, cause))
+    known = {row["contract"] for row in rows}
+    rows += [
+        _row(each.product, each.month, "Due", "It has expired, and is ready for the next run.")
+        for each in reversed(agenda.due_months())
+        if str(each) not in known
+    ]
+    note = f"These are {MOST_ROWS} of {len(rows):,}. The rest are under Settlements."
     return Table(
         "Settlements that need attention",
-        columns,
+        [Column("contract", Type.CODE), Column("status", Type.STATUS), Column("cause")],
         rows[:MOST_ROWS],
-        note,
+        note if rows[MOST_ROWS:] else "",
         "None. Every expiry that has its inputs is settled.",
     )
 
 
-def _row(settlement: Settlement, status: str, cause: str) -> Row:
+def _row(product: Product, month: Month, status: str, cause: str) -> Row:
     return {
-        "contract": str(settlement),
-        "contract_link": settlement.get_absolute_url,
+        "contract": f"{product} {month}",
+        "contract_link": partial(month_url, product.code, month),
         "status": status,
         "cause": cause,
     }
@@ -84,37 +80,27 @@ def _held_fixings() -> Iterator[Row]:
 def _missing_fixings() -> Iterator[Row]:
     """Recent days on which a series that is in use was due. Today's may not be out yet."""
     rulebook = Rulebook.current()
-    today = min(venue.today() for venue in rulebook.venues.values())
+    yesterday = min(venue.today() for venue in rulebook.venues.values()) - ONE_DAY
     for underlying in (each for each in rulebook.underlyings.values() if each.calendar_id):
-        calendar = rulebook.calendar(underlying.calendar_id or 0)
-        series = Fixing.objects.filter(
-            underlying=underlying, replaced_by=None, date__gte=today - RECENT
+        recent = pricing.current_fixings(underlying, yesterday - RECENT, yesterday)
+        have = set(recent.values_list("date", flat=True))
+        due = (
+            pricing.publication_calendar(underlying).open_days(min(have), yesterday) if have else ()
         )
-        if have := set(series.values_list("date", flat=True)):
-            missing = [
-                day
-                for day in calendar.open_days(min(have), today - timedelta(1))
-                if day not in have
-            ]
-            if missing:
-                link = with_query(
-                    reverse("admin:upload", args=["fixings"]), subject=underlying.code
-                )
-                yield {
-                    "input": f"Upload {underlying.code}",
-                    "input_link": link,
-                    "cause": f"No fixing for {listed(missing, 5)}.",
-                }
+        if missing := [day for day in due if day not in have]:
+            yield {
+                "input": f"Upload {underlying.code}",
+                "input_link": upload_url("fixings", underlying.code),
+                "cause": f"No fixing for {listed(missing, most=5)}.",
+            }
 
 
 def _missing_books() -> Iterator[Row]:
     day = Book.whole().aggregate(day=Max("date"))["day"]
-    if day and (
-        missing := sorted(book.member.code for book in Book.left_behind(Book.whole(), day))
-    ):
-        cause = f"No book for {day} has come from {listed(missing)}."
+    if day and (behind := Book.left_behind(Book.whole(), day)):
+        members = sorted(book.member.code for book in behind)
         yield {
-            "input": f"Upload {counted(len(missing), 'book')}",
-            "input_link": reverse("admin:upload", args=["positions"]),
-            "cause": cause,
+            "input": f"Upload {counted(len(members), 'book')}",
+            "input_link": upload_url("positions"),
+            "cause": f"No book for {day} has come from {listed(members)}.",
         }

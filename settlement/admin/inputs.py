@@ -11,8 +11,8 @@ from django.shortcuts import redirect
 from contracts.catalogue import Rulebook
 from contracts.models import Terms
 from ifus.admin.base import EditableAdmin, RecordAdmin
+from ifus.admin.history import audit_trail
 from ifus.admin.pages import Figure, badge
-from ifus.admin.records import audit_trail
 from ifus.admin.verbs import ReasonForm, verb
 from ifus.links import report_url
 from ifus.services import jobs
@@ -44,13 +44,9 @@ class InUse(admin.SimpleListFilter):
 class LoadedAdmin(RecordAdmin):
     @admin.display(ordering="replaced_by")
     def state(self, row: Any) -> str:
-        return badge(
-            "replaced"
-            if row.replaced_by_id
-            else "held"
-            if getattr(row, "is_held", False)
-            else "current"
-        )
+        if row.replaced_by_id:
+            return badge("replaced")
+        return badge("held") if getattr(row, "is_held", False) else badge("current", "In use")
 
 
 @admin.register(Fixing)
@@ -114,7 +110,8 @@ class FixingAdmin(LoadedAdmin):
     )
     def confirm_file(self, request: HttpRequest, fixing: Fixing) -> str:
         """For a real change of level, such as a rebased index."""
-        return f"Confirmed {counted(fixings.confirm(Fixing.objects.filter(load=fixing.load)), 'fixing')}."
+        count = fixings.confirm(Fixing.objects.filter(load=fixing.load))
+        return f"Confirmed {counted(count, 'fixing')}."
 
     @verb(
         "Withdraw",

@@ -8,16 +8,15 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from contracts.catalogue import ContractMonth
+from ifus.admin.history import audit_trail
 from ifus.admin.pages import badge
-from ifus.admin.records import audit_trail
 from ifus.errors import Refusal
 from ifus.links import with_query
-from ifus.money import Money
 from ifus.tables import Column, Table, Type, facts
-from settlement.models import Settlement
+from settlement.models import Flag, Settlement, flags
 from settlement.reports import prices
 from settlement.reports.statements import Statement
-from settlement.services import reviews, revisions
+from settlement.services import revisions
 from settlement.services.guards import contract_of
 
 
@@ -37,52 +36,45 @@ def statement_for(request: HttpRequest, settlement: Settlement) -> Statement:
 
 
 def describe(request: HttpRequest, settlement: Settlement) -> dict[str, Any]:
-    sees_payments, contract = (
-        request.user.has_perm("settlement.view_payment"),
-        contract_or_none(settlement),
-    )
-    alerts, downloads, tables = [settlement.cause] * bool(settlement.cause), {}, []
-    if settlement.flag:
-        alerts.append(f"Flagged. {reviews.summary(settlement.flag, with_amounts=False)}")
-        tables += (
-            [_difference(settlement.flag)] if sees_payments and settlement.flag["amounts"] else []
-        )
-    if proposal := revisions.open_proposal(settlement):
-        alerts.append(
-            f"{proposal.recorded_by} has proposed a revision, which waits for approval: {proposal.reason}"
-        )
+    may, contract = request.user.has_perm, contract_or_none(settlement)
+    sees_payments = may("settlement.view_payment")
+    alerts: list[str] = []
+    tables: list[Table] = []
+    links: dict[str, str] = {}
+    if sees_payments and settlement.flag and settlement.flag["amounts"]:
+        tables.append(_difference(settlement.flag))
+    if settlement.pk:
+        tables += _revisions(settlement, with_reasons=sees_payments)
     if settlement.calculation:
         statement = statement_for(request, settlement)
+        alerts += statement.alerts
         tables += statement.tables()
+        number = statement.revision.number if statement.revision else None
         for format in ("pdf", "csv"):
-            url = reverse(
-                "admin:statement", args=[settlement.product.code, settlement.month, format]
-            )
-            downloads[f"Statement {format.upper()}"] = with_query(
-                url, revision=statement.revision and statement.revision.number
-            )
+            key = [settlement.product.code, settlement.month, format]
+            url = with_query(reverse("admin:statement", args=key), revision=number)
+            links[f"Statement {format.upper()}"] = url
     elif contract:
+        alerts += filter(None, [settlement.cause])
         tables += _before_pricing(contract)
-        if request.user.has_perm("settlement.add_fixing"):
-            downloads["Upload fixings"] = with_query(
-                reverse("admin:upload", args=["fixings"]), subject=contract.terms.underlying.code
-            )
-    if settlement.status == Settlement.Status.WAITING and request.user.has_perm(
-        "settlement.add_book"
-    ):
-        downloads["Upload positions"] = reverse("admin:upload", args=["positions"])
-    if settlement.pk:
-        tables += [
-            *_revisions(settlement),
-            *_error_notices(settlement),
-            *[audit_trail(settlement)] * sees_payments,
-        ]
+        if may("settlement.add_fixing"):
+            links["Upload fixings"] = upload_url("fixings", contract.terms.underlying.code)
+    if settlement.status == Settlement.Status.WAITING and may("settlement.add_book"):
+        links["Upload positions"] = upload_url("positions")
+    if sees_payments and (proposal := revisions.open_proposal(settlement)):
+        alerts.append(f"{proposal.recorded_by} has proposed a revision: {proposal.reason}")
+    if sees_payments and settlement.pk:
+        tables += [*_error_notices(settlement), audit_trail(settlement)]
     return {
         "badge": badge(settlement.status, settlement.get_status_display()),
         "alerts": alerts,
-        "downloads": downloads,
+        "downloads": links,
         "tables": tables,
     }
+
+
+def upload_url(kind: str, subject: str = "") -> str:
+    return with_query(reverse("admin:upload", args=[kind]), subject=subject)
 
 
 def _before_pricing(contract: ContractMonth) -> Iterator[Table]:
@@ -113,11 +105,10 @@ def _before_pricing(contract: ContractMonth) -> Iterator[Table]:
         )
 
 
-def _difference(flag: reviews.Flag) -> Table:
-    currency = flag["currency"]
+def _difference(flag: Flag) -> Table:
     rows = [
-        {"member": code, "amount": Money(minor, currency).amount, "currency": currency}
-        for code, minor in flag["amounts"].items()
+        {"member": member, "amount": money.amount, "currency": money.currency}
+        for member, money in flags.amounts_of(flag)
     ]
     return Table(
         "What a revision would pay",
@@ -130,14 +121,14 @@ def _difference(flag: reviews.Flag) -> Table:
     )
 
 
-def _revisions(settlement: Settlement) -> Iterator[Table]:
+def _revisions(settlement: Settlement, *, with_reasons: bool) -> Iterator[Table]:
     rows = [
         {
             "statement": f"Revision {each.number}" if each.number else "Original",
             "statement_link": with_query(settlement.get_absolute_url(), revision=each.number),
             "price": each.calculation.final_price,
             "made_final": each.recorded_at,
-            "reason": each.reason,
+            "reason": each.reason if with_reasons else None,
         }
         for each in settlement.revisions.select_related("calculation")
     ]

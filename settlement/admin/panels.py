@@ -37,7 +37,7 @@ def _underlying(request: HttpRequest, product: Product) -> Iterator[Panel]:
             "Underlying",
             [],
             [],
-            empty=f"No closing fixing of {terms.underlying} is on file by {day}. Upload some to see them charted.",
+            empty=f"No close of {terms.underlying} is on file by {day}. Upload some for a chart.",
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, re_path, reverse
@@ -15,13 +15,12 @@ from ifus.admin.base import RecordAdmin
 from ifus.admin.pages import Figure, badge
 from ifus.admin.verbs import ReasonForm, verb
 from ifus.downloads import download
-from ifus.errors import Refusal
 from ifus.months import Month
 from ifus.services import jobs
 from settlement import tasks
 from settlement.admin import forms, months
 from settlement.models import ErrorNotice, Settlement
-from settlement.services import disruptions, provisional, revisions
+from settlement.services import disruptions, error_notices, provisional, revisions
 from settlement.tasks import RUN
 
 APPROVE = "settlement.approve_revision"
@@ -56,6 +55,11 @@ class SettlementAdmin(RecordAdmin):
     search_fields = ["product__code"]
     template = "ifus/record.html"
     empty_hint = "Nothing is settled yet. Upload fixings and positions, then settle what is due."
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        """A cause may name the members that hold a month."""
+        sees_payments = request.user.has_perm("settlement.view_payment")
+        return [name for name in self.list_display if sees_payments or name != "cause"]
 
     @admin.display(ordering="product__code")
     def contract(self, row: Settlement) -> str:
@@ -165,11 +169,12 @@ class SettlementAdmin(RecordAdmin):
         form=forms.ErrorNoticeForm,
         when=_where(lambda _, c: c.terms.notice_minutes),
     )
-    def record_notice(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+    def record_notice(self, request: HttpRequest, row: Settlement, **given: Any) -> object:
         """An open notice holds the price. A late one is recorded, and refused (MMMMMM.6)."""
-        notice = provisional.record_notice(row.product, row.month, **given)
+        notice = error_notices.record(row.product, row.month, **given)
         if notice.status == ErrorNotice.Status.LATE:
-            raise Refusal(f"The notice is recorded. {notice.decision}")
+            messages.error(request, f"The notice is recorded. {notice.decision}")
+            return redirect(row)
         return "The notice is open, and holds the price."
 
     @verb(
@@ -185,7 +190,7 @@ class SettlementAdmin(RecordAdmin):
         self, request: HttpRequest, row: Settlement, notice: ErrorNotice, **given: Any
     ) -> str:
         """To uphold it, first load the provider's corrected figures."""
-        provisional.decide_notice(notice, **given)
+        error_notices.decide(notice, **given)
         return "The notice is decided."
 
     @verb(
@@ -219,7 +224,12 @@ class SettlementAdmin(RecordAdmin):
         revisions.reject(row.product, row.month, reason)
         return "The revision is rejected."
 
-    @verb("Let it stand", permission=APPROVE, form=ReasonForm, when=lambda row: row.flag)
+    @verb(
+        "Let it stand",
+        permission=APPROVE,
+        form=forms.FlagForm,
+        when=lambda row: row.flag and not revisions.open_proposal(row),
+    )
     def let_it_stand(self, request: HttpRequest, row: Settlement, reason: str) -> str:
         """Clear the flag without a revision. Any further change raises it again."""
         revisions.let_stand(row.product, row.month, reason)
@@ -253,7 +263,7 @@ class SettlementAdmin(RecordAdmin):
         "Unexpected market closure",
         permission=RUN,
         form=forms.ClosureForm,
-        when=_disruptable(lambda c: c.terms.method == Method.INDEX_CLOSE),
+        when=_disruptable(disruptions.takes_special_value),
         group=DISRUPTION,
     )
     def market_closure(self, request: HttpRequest, row: Settlement, **given: Any) -> str:

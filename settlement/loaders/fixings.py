@@ -10,6 +10,7 @@ from ifus.models import Load
 from settlement.loaders import published
 from settlement.rules.observations import Observation
 from settlement.services.fixings import store_fixings
+from settlement.services.pricing import products_on
 
 
 def load_fixings(source: Source, options: LoadOptions, load: Load) -> Summary:
@@ -30,11 +31,8 @@ def load_fixings(source: Source, options: LoadOptions, load: Load) -> Summary:
 
 def _zone(underlying: Underlying) -> ZoneInfo:
     """Intraday figures are kept in the time of the venue whose contracts settle on them."""
-    rulebook = Rulebook.current()
-    for product in rulebook.specified():
-        if any(terms.underlying == underlying for terms in rulebook.history_of(Terms, product)):
-            return product.venue.zone
-    return timezone.get_default_timezone()
+    products = products_on(underlying)
+    return products[0].venue.zone if products else timezone.get_default_timezone()
 
 
 def _underlyings() -> list[tuple[str, str]]:

@@ -5,10 +5,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-import requests
 from django.conf import settings
 from django.utils import timezone
-from requests.adapters import HTTPAdapter, Retry
 
 from contracts.catalogue import Rulebook
 from contracts.models import Underlying
@@ -27,12 +25,7 @@ SOURCE = "New York Fed"
 FIRST_RATE = date(2018, 4, 2)
 LOOK_BACK = timedelta(14)  # for revisions to rates that are already stored
 TIMEOUT_SECONDS = 15.0
-RETRY = Retry(
-    total=3,
-    backoff_factor=1,
-    status_forcelist=(429, 500, 502, 503, 504),
-    respect_retry_after_header=False,
-)
+RETRIES, BACKOFF_SECONDS = 3, 1.0
 
 
 def fetch_sofr(*, replace: bool = False) -> Summary:
@@ -54,8 +47,8 @@ def fetch_sofr(*, replace: bool = False) -> Summary:
         summary = store_fixings(sofr, rows, load, Faults(SOURCE), replace=True)
         summary.skipped += len(disputed)
         summary.warnings += [
-            f"{rate.date} is stored as {plain(stored[rate.date])}. The Fed gives {plain(rate.value)}, "
-            "and does not mark it as revised. Use --replace to take the Fed's."
+            f"{rate.date} is stored as {plain(stored[rate.date])}. The Fed gives "
+            f"{plain(rate.value)}, and does not mark it as revised. Use --replace to take it."
             for rate in disputed
         ]
         return summary
@@ -82,9 +75,18 @@ def _first_wanted(sofr: Underlying, today: date) -> date:
 
 
 def _get(first: date, last: date) -> bytes:
+    import requests  # here, since every other command would pay for it at start-up
+    from requests.adapters import HTTPAdapter, Retry
+
+    retry = Retry(
+        total=RETRIES,
+        backoff_factor=BACKOFF_SECONDS,
+        status_forcelist=(429, 500, 502, 503, 504),
+        respect_retry_after_header=False,
+    )
     with requests.Session() as session:
         for scheme in ("http://", "https://"):
-            session.mount(scheme, HTTPAdapter(max_retries=RETRY))
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
         try:
             reply = session.get(
                 settings.IFUS_SOFR_URL,

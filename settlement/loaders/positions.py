@@ -62,7 +62,7 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
         raise table.faults.fatal(
             "It needs the columns long and short, or net. Use --map to name them."
         )
-    with books.intake(Book.Source.MEMBER) as intake:
+    with books.intake(Book.Source.MEMBER, is_private=bool(options.member)) as intake:
         reader, rows = _Reader(intake, table.faults, options.member), Counter[int]()
         for batch in table.batches():
             progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
@@ -70,15 +70,18 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
             staged = list(reader.rows(batch))
             rows.update(map(itemgetter(1), staged))
             intake.add(staged)
+        if intake.is_empty and not table.faults.count:
+            raise table.faults.fatal(
+                "There are no rows. To say that a member holds nothing, give a row with only the "
+                "date and the member."
+            )
         summary = intake.store(load, table.faults, rows, replace=options.replace)
     if reader.options:
-        summary.notes.append(
-            f"{counted(reader.options, 'row')} with a delta: options, which are monitored and never settled."
-        )
+        count = counted(reader.options, "row")
+        summary.notes.append(f"{count} with a delta: options are monitored, and never settled.")
     if reader.odd_months:
-        summary.warnings.append(
-            f"Not a contract month, so it will never be settled: {listed(sorted(reader.odd_months))}."
-        )
+        months = listed(sorted(reader.odd_months))
+        summary.warnings.append(f"Not a contract month, so it will never be settled: {months}.")
     return summary.understood(table)
 
 

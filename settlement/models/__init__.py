@@ -1,6 +1,7 @@
 from settlement.models.books import Account, Book, Holding, Member, Position
 from settlement.models.corrections import ErrorNotice, InvoiceBack, Proposal
 from settlement.models.fixings import Fixing
+from settlement.models.flags import Flag
 from settlement.models.payments import PaidBook, Payment, PaymentRun
 from settlement.models.settlements import Calculation, Revision, Settlement
 from settlement.models.trades import DailyPrice, Trade
@@ -12,6 +13,7 @@ __all__ = [
     "DailyPrice",
     "ErrorNotice",
     "Fixing",
+    "Flag",
     "Holding",
     "InvoiceBack",
     "Member",

@@ -1,7 +1,9 @@
 """What staff record when something goes wrong."""
 
 from django.db import models
+from django.utils import timezone
 
+from ifus.actors import current_name
 from ifus.fields import ExactField
 from ifus.models import Attributed, Issued
 from settlement.models.books import Member
@@ -22,6 +24,11 @@ class Decided(Attributed):
 
     class Meta:
         abstract = True
+
+    def decide(self, status: str, decision: str = "") -> None:
+        self.status, self.decision = status, decision
+        self.decided_by, self.decided_at = current_name(), timezone.now()
+        self.save()
 
 
 class ErrorNotice(Decided):

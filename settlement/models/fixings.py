@@ -10,7 +10,7 @@ from settlement.rules.observations import Observation
 
 
 class Fixing(Loaded):
-    """A published value of an index or a rate: the day's own, or with a time, an intraday figure."""
+    """A published value of an index or a rate. With a time, it is an intraday figure."""
 
     underlying = models.ForeignKey(Underlying, models.PROTECT, related_name="+")
     date = models.DateField()

@@ -39,6 +39,9 @@ class PaidBook(Issued):
     due = models.BigIntegerField(help_text="The same after rounding each, in minor units.")
     amount = models.BigIntegerField(help_text="That, less what earlier revisions paid.")
 
+    # A member with a book and no part in the month has a row too, which says that it had none.
+    IN_THE_MONTH = ~models.Q(long=0, short=0, amount=0)
+
     class Meta:
         default_permissions = []
         constraints = [

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from contracts.catalogue import Rulebook
-from contracts.models import Product
+from contracts.models import Product, Terms
 from contracts.reports.filters import DAY, MONTH, PRODUCT, coded
 from ifus.decimals import EXACT
 from ifus.links import url_of
@@ -23,6 +23,7 @@ from settlement.services import daily_prices as closing
 
 VIEW = "settlement.view_dailyprice"
 NO_FEE = "No fee is on file."
+Fee = tuple[Decimal, str]  # for one side of one lot, with its currency
 
 
 @report(
@@ -37,7 +38,7 @@ NO_FEE = "No fee is on file."
     ],
     filters=[DAY, PRODUCT, MONTH],
     permission=VIEW,
-    empty="No price is set for this date. Upload its trades, then close the day under Daily prices.",
+    empty="No price is set for this date. Upload its trades, then close it under Daily prices.",
 )
 def daily_prices(*, date: date, product: Product | None, month: Month | None) -> Computed:
     """The day's settlement prices: from the trades in the window (vwap), or entered by staff."""
@@ -122,7 +123,7 @@ def fees(
     rulebook, members = Rulebook.current(), dict(Member.objects.values_list("pk", "code"))
     span = (month.first_day, month.last_day) if month else (date, date)
     trades = Trade.objects.filter(day__range=span, replaced_by=None, **given(product=product))
-    lots: Counter[tuple[str, int, str, Decimal | None, str | None]] = Counter()
+    lots: Counter[tuple[str, Product, str, Fee | None]] = Counter()
     for side in ("buyer", "seller"):
         sums = (
             trades.filter(**given(**{f"{side}__code": member}))
@@ -130,28 +131,24 @@ def fees(
             .annotate(Sum("quantity"))
         )
         for member_id, product_id, kind, day, quantity in sums:
-            terms = rulebook.as_of(day).terms(rulebook.products[product_id])
-            rate = terms and terms.fee(on_screen=kind == Trade.Type.SCREEN)
-            lots[
-                members[member_id],
-                product_id,
-                kind,
-                rate,
-                terms.fee_currency if terms and rate is not None else None,
-            ] += quantity
-    rows = (
-        _fee_row(code, rulebook.products[pk], *rest, count)
-        for (code, pk, *rest), count in lots.items()
-    )  # type: ignore[call-arg,arg-type]
+            traded = rulebook.products[product_id]
+            fee = _fee(rulebook.as_of(day).terms(traded), kind)
+            lots[members[member_id], traded, kind, fee] += quantity
+    rows = (_fee_row(*key, count) for key, count in lots.items())
     return Computed(rows, key=["member", "code", "type", "rate"])
 
 
-def _fee_row(
-    member: str, product: Product, kind: str, rate: Decimal | None, currency: str | None, lots: int
-) -> Row:
+def _fee(terms: Terms | None, kind: str) -> Fee | None:
+    if terms and (rate := terms.fee(on_screen=kind == Trade.Type.SCREEN)) is not None:
+        return rate, terms.fee_currency
+    return None
+
+
+def _fee_row(member: str, product: Product, kind: str, fee: Fee | None, lots: int) -> Row:
     row = {"member": member, **coded(product), "type": kind, "lots": lots}
-    if rate is None or currency is None:
+    if fee is None:
         return {**row, "note": NO_FEE}
+    rate, currency = fee
     return {
         **row,
         "rate": rate,

@@ -129,7 +129,7 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
 )
 def payment_totals(**filters: Any) -> Computed:
     """What each member receives, by payment day and currency."""
-    books = _paid_books(**filters).exclude(long=0, short=0, amount=0)
+    books = _paid_books(**filters).filter(PaidBook.IN_THE_MONTH)
     sums = books.values_list(
         "run__payment_day", "member__code", "revision__calculation__currency"
     ).annotate(Sum("amount"))

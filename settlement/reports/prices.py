@@ -16,11 +16,11 @@ from ifus.errors import Refusal
 from ifus.months import Month
 from ifus.reports import Computed, report
 from ifus.tables import Column, Row, Type
-from settlement.models import InvoiceBack, Settlement
+from settlement.models import InvoiceBack, Settlement, flags
 from settlement.reports.filters import given
 from settlement.rules.final_prices import Pricing, weights
 from settlement.rules.observations import Observation
-from settlement.services import pricing, reviews
+from settlement.services import pricing
 
 VIEW = "settlement.view_settlement"
 CONTRACT = [Column("code", Type.CODE), Column("month", Type.MONTH)]
@@ -108,7 +108,7 @@ def settlements(*, product: Product | None, month: Month | None) -> Computed:
             **_priced(each),
             "status": each.status,
             "cause": each.cause,
-            "flag": each.flag and reviews.summary(each.flag),
+            "flag": each.flag and flags.wording(each.flag),
         }
         for each in _settlements(product, month)
     )

@@ -2,44 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, reduce
-from typing import Any
 
 from django.utils import timezone
 
-from contracts.rules.expiry import METHOD_WORDING, Method
+from contracts.rules.expiry import RATE_METHODS, Method
 from ifus import pdf, spreadsheets
-from ifus.decimals import EXACT, padded, plain
+from ifus.decimals import EXACT, padded, places
 from ifus.errors import NotFound
+from ifus.models import Attributed
 from ifus.money import PLACES, Money
 from ifus.reports.declaration import NOTICE
 from ifus.services.installation import demo_notice
 from ifus.tables import Column, Row, Table, Type, facts
-from settlement.models import Calculation, PaidBook, Payment, PaymentRun, Revision, Settlement
+from ifus.words import listed
+from settlement.models import (
+    Calculation,
+    PaidBook,
+    Payment,
+    PaymentRun,
+    Revision,
+    Settlement,
+    flags,
+)
 from settlement.reports.payments import PAYMENT_COLUMNS, payment_rows
+from settlement.rules.final_prices import Step
 
-MOST_PAYMENTS_SHOWN = 200
+MOST_ROWS_SHOWN = 200
 _HOW = {
-    Method.MONTHLY_AVERAGE: "Each rate, in per cent, counts for its days. The price is 100 minus their average.",
-    Method.COMPOUNDED_QUARTER: "Factor = ROUND(1 + rate ÷ 100 × days ÷ 360, 8). The price is 100 minus the compounded rate.",
+    Method.MONTHLY_AVERAGE: (
+        "Each rate, in per cent, counts for its days. The price is 100 minus their average."
+    ),
+    Method.COMPOUNDED_QUARTER: (
+        "Factor = ROUND(1 + rate ÷ 100 × days ÷ 360, 8). "
+        "The price is 100 minus the compounded rate."
+    ),
 }
+_BALANCE = (
+    "Rounding is the exact total less the rounded one. An imbalance is any exact total other than "
+    "zero, as when the sides were marked at different prices."
+)
 _PAYMENTS = [c for c in PAYMENT_COLUMNS if c.name not in ("code", "month", "revision")]
 _CSV = (
-    "section",
-    "item",
-    "value",
-    "date",
-    "time",
-    "rate",
-    "days",
-    "factor",
-    *(c.name for c in _PAYMENTS),
-    "long",
-    "short",
-    "due",
+    *("section", "item", "value", "date", "time", "rate", "days", "factor"),
+    *(column.name for column in _PAYMENTS),
+    *("long", "short", "due"),
 )
 
 
@@ -60,9 +70,8 @@ class Statement:
             )
         if number is None:
             return cls(settlement, settlement.calculation, settlement.revision, with_payments)
-        if not (
-            revision := next((r for r in settlement.revisions.all() if r.number == number), None)
-        ):
+        revision = next((r for r in settlement.revisions.all() if r.number == number), None)
+        if not revision:
             raise NotFound(f"{settlement} has no revision {number}.")
         return cls(settlement, revision.calculation, revision, with_payments)
 
@@ -70,11 +79,28 @@ class Statement:
     def name(self) -> str:
         return str(self.revision or f"{self.settlement}, provisional")
 
+    @property
+    def alerts(self) -> list[str]:
+        """What a reader must know before relying on it. Only those who see payments see names."""
+        settlement, alerts = self.settlement, []
+        if self.revision != settlement.revision:
+            return [f"This statement has since been revised. The latest is {settlement.revision}."]
+        if settlement.status == Settlement.Status.WAITING:
+            alerts.append(f"The payments wait. {settlement.cause if self.with_payments else ''}")
+        elif settlement.cause:
+            alerts.append(settlement.cause)
+        if settlement.flag and self.with_payments:
+            alerts.append(f"Flagged. {flags.wording(settlement.flag, with_amounts=False)}")
+        elif settlement.flag:
+            alerts.append("Flagged. An input has changed since it was used.")
+        return alerts
+
     def write(self, format: str) -> Iterator[bytes]:
         notice = demo_notice()
         if format == "pdf":
             context = {
                 "title": f"Settlement statement: {self.name}",
+                "alerts": self.alerts,
                 "tables": self.tables(),
                 "notice": notice,
                 "now": timezone.now(),
@@ -84,101 +110,83 @@ class Statement:
         return spreadsheets.csv_chunks(columns, ({**row, "notice": notice} for row in self._rows()))
 
     def tables(self) -> list[Table]:
-        return [table for _, table in self._sections(every_payment=False)]
+        return [table for _, table in self._sections(whole=False)]
 
     def _rows(self) -> Iterator[Row]:
-        for section, table in self._sections(every_payment=True):
+        yield from ({"section": "alerts", "value": alert} for alert in self.alerts)
+        for section, table in self._sections(whole=True):
             yield from ({"section": section, **row} for row in table.rows)
 
-    def _sections(self, *, every_payment: bool) -> Iterator[tuple[str, Table]]:
+    def _sections(self, *, whole: bool) -> Iterator[tuple[str, Table]]:
+        """A page or a PDF cuts its long tables short. The CSV is `whole`."""
         working = self.calculation.pricing.working()
-        yield "terms", facts("", self._terms())
+        yield "terms", facts("", self._terms() | self._circumstances())
         if self.with_payments and self._books:
             yield "totals", self._members()
             yield "balance", self._balance()
-        yield (
-            "result",
-            facts(
-                "Price",
-                {
-                    **working.results,
-                    "Rounded to the nearest": self.calculation.increment,
-                    "Price": working.price,
-                },
-                "A tie rounds up.",
-            ),
-        )
-        yield "working", self._steps(working.steps)
+        rounding = {"Rounded to the nearest": self.calculation.increment, "Price": working.price}
+        yield "result", facts("Price", {**working.results, **rounding}, "A tie rounds up.")
+        yield "working", self._steps(working.steps, whole)
         if self.with_payments and self.revision:
-            yield "payments", self._payments(every_payment)
+            yield "payments", self._payments(self.revision, whole)
 
-    def _terms(self) -> dict[str, Any]:
-        calculation, revision, about = self.calculation, self.revision, self.calculation.description
-        is_latest = revision == self.settlement.revision
-        invoiced = {pk for run in self._runs for pk in run.invoices}
-        invoices = [
-            i
-            for i in self.settlement.invoices.all()
-            if i.pk in invoiced or (is_latest and not self._runs)
-        ]
+    def _terms(self) -> dict[str, object]:
+        calculation, about = self.calculation, self.calculation.description
+        payment_days = sorted({run.payment_day for run in self._runs}) or [calculation.payment_day]
         return {
             "Contract": f"{self.settlement}, {about['name']}",
-            "Status": "Provisional"
-            if not revision
-            else "Final"
-            if is_latest
-            else "Final, and since revised",
-            "Final price" if revision else "Provisional price": calculation.final_price,
-            "Method": METHOD_WORDING[Method(calculation.method)],
+            "Final price" if self.revision else "Provisional price": calculation.final_price,
+            "Method": about["method"],
             "Underlying": about["underlying"],
             "Accrual period": calculation.pricing.period,
             "Last trading day": calculation.last_trading_day,
-            "Payment day": ", ".join(sorted({str(r.payment_day) for r in self._runs}))
-            or calculation.payment_day,
+            "Payment day": listed(payment_days),
             "Currency": calculation.currency,
             "Multiplier": calculation.multiplier,
             "Terms from": about["terms"],
-            "Calculated": calculation.recorded_at,
-            "Made final": revision
-            and f"{timezone.localtime(revision.recorded_at):%Y-%m-%d %H:%M:%S %Z}, by {revision.recorded_by}",
-            "Revision": (
-                revision
-                and revision.number
-                and f"{revision.number}, proposed by {revision.proposed_by}: {revision.reason}"
-            )
-            or None,
+            "Calculated": self._when(calculation),
+            "Made final": self._when(self.revision) if self.revision else None,
             "Notes": "\n".join(about["notes"]),
-            "Invoicing back": "\n".join(
-                f"{i}{f': {i.member} defaulted. {i.reason}' if self.with_payments else '.'}"
-                for i in invoices
-            ),
-            "Positions without a price": next(
-                (
-                    f"Marked at {plain(r.mark)}, the daily settlement price of {calculation.mark_day}"
-                    for r in self._runs
-                    if r.mark
-                ),
-                None,
-            ),
-            "Paid although": "\n".join(
-                run.waived for run in self._runs if run.waived and self.with_payments
-            ),
-            "Payments wait": self.settlement.cause if revision and is_latest else None,
         }
 
-    def _steps(self, steps: Any) -> Table:
+    def _circumstances(self) -> dict[str, object]:
+        revision, runs, names = self.revision, self._runs, self.with_payments
+        found: dict[str, object] = {}
+        if revision and revision.number:
+            why = f": {revision.reason}" if names else "."
+            found["Revision"] = f"{revision.number}, proposed by {revision.proposed_by}{why}"
+        invoices = self.settlement.invoices.select_related("member")
+        if runs or revision != self.settlement.revision:
+            invoices = invoices.filter(pk__in={pk for run in runs for pk in run.invoices})
+        found["Invoicing back"] = "\n".join(
+            f"{each}: {each.member} defaulted. {each.reason}" if names else f"{each}."
+            for each in invoices
+        )
+        if marks := sorted({run.mark for run in runs if run.mark}):
+            quoted = listed(padded(mark, self.calculation.price_decimals) for mark in marks)
+            found["Positions without a price"] = (
+                f"Marked at {quoted}, the daily settlement price of {self.calculation.mark_day}"
+            )
+        found["Paid although"] = "\n".join(run.waived for run in runs if run.waived and names)
+        return found
+
+    def _when(self, record: Attributed) -> str:
+        moment = record.recorded_at.astimezone(self.settlement.product.venue.zone)
+        return f"{moment:%Y-%m-%d %H:%M:%S %Z}, by {record.recorded_by}"
+
+    def _steps(self, steps: Sequence[Step], whole: bool) -> Table:
         method = Method(self.calculation.method)
-        name = "value" if method in (Method.INDEX_CLOSE, Method.INTRADAY_AVERAGE) else "rate"
-        places = max(-int(step.observation.value.as_tuple().exponent) for step in steps)
+        name = "rate" if method in RATE_METHODS else "value"
+        decimals = max(places(step.observation.value) for step in steps)
         rows = [
             {
-                "date": s.observation.date,
-                "time": s.observation.time,
-                name: padded(s.observation.value, places),
-                "days": s.days,
-                "factor": s.factor,
+                "date": step.observation.date,
+                "time": step.observation.time,
+                name: padded(step.observation.value, decimals),
+                "days": step.days,
+                "factor": step.factor,
             }
-            for s in steps
+            for step in (steps if whole else steps[:MOST_ROWS_SHOWN])
         ]
         columns = [
             Column("date", Type.DATE),
@@ -187,12 +195,8 @@ class Statement:
             Column("days", Type.INTEGER),
             Column("factor", Type.DECIMAL),
         ]
-        return Table(
-            "Working",
-            [c for c in columns if rows[0][c.name] is not None],
-            rows,
-            _HOW.get(method, ""),
-        )
+        note = f"{_HOW.get(method, '')} {_cut_short(len(steps))}".strip()
+        return Table("Working", [c for c in columns if rows[0][c.name] is not None], rows, note)
 
     def _members(self) -> Table:
         rows = [
@@ -236,30 +240,25 @@ class Statement:
             {"item": item, "amount": padded(v, PLACES[currency]), "currency": currency}
             for item, v in lines.items()
         ]
-        note = "Rounding is the exact total less the rounded one. An imbalance is any exact total other than zero, as when the sides were marked at different prices."
         return Table(
             "Balance",
             [Column("item"), Column("amount", Type.DECIMAL), Column("currency", Type.CODE)],
             rows,
-            note,
+            _BALANCE,
         )
 
-    def _payments(self, every: bool) -> Table:
-        found = payment_rows(
-            Payment.objects.filter(paid_book__in=PaidBook.objects.filter(revision=self.revision))
-        )
-        note = "Amount = (final price − price) × multiplier × lots, rounded half away from zero."
-        if self.revision and self.revision.number:
-            note += " What earlier revisions paid is then taken off."
-        if every:
+    def _payments(self, revision: Revision, whole: bool) -> Table:
+        paid = PaidBook.objects.filter(revision=revision).values_list("pk", flat=True)
+        found = payment_rows(Payment.objects.filter(paid_book__in=list(paid)))
+        if whole:
             return Table("Payments", _PAYMENTS, found)
-        if (count := found.count()) > MOST_PAYMENTS_SHOWN:
-            note += (
-                f" These are the first {MOST_PAYMENTS_SHOWN} of {count:,}; the CSV has them all."
-            )
-        rows = found.window(0, MOST_PAYMENTS_SHOWN)
+        if not (rows := found.window(0, MOST_ROWS_SHOWN)):
+            return Table("Payments", [], [], empty="None are issued.")
+        note = "Amount = (final price − price) × multiplier × lots, rounded half away from zero."
+        if revision.number:
+            note += " What earlier revisions paid is then taken off."
         columns = [c for c in _PAYMENTS if any(row[c.name] not in (None, "") for row in rows)]
-        return Table("Payments", columns, rows, note if rows else "", empty="None are issued.")
+        return Table("Payments", columns, rows, f"{note} {_cut_short(found.count())}".strip())
 
     def _money(self, minor: int) -> Decimal:
         return Money(minor, self.calculation.currency).amount
@@ -270,5 +269,11 @@ class Statement:
 
     @cached_property
     def _books(self) -> list[PaidBook]:
-        books = PaidBook.objects.filter(run__in=self._runs).exclude(long=0, short=0, amount=0)
+        books = PaidBook.objects.filter(run__in=self._runs).filter(PaidBook.IN_THE_MONTH)
         return list(books.select_related("member").order_by("member__code"))
+
+
+def _cut_short(count: int) -> str:
+    if count <= MOST_ROWS_SHOWN:
+        return ""
+    return f"These are the first {MOST_ROWS_SHOWN} of {count:,}; the CSV has them all."

@@ -18,18 +18,20 @@ class Observation:
     value: Decimal
     time: datetime.time | None = None
 
+    @property
+    def moment(self) -> str:
+        return f"{self.date} {self.time}" if self.time is not None else str(self.date)
+
 
 def close_on(day: date, fixings: Iterable[Observation], name: str) -> Observation:
     """Rules 23.4, 26.A and MMMMMM.5(b)."""
     of_the_day = [each for each in fixings if each.date == day]
     if close := next((each for each in of_the_day if each.time is None), None):
         return close
-    hint = " Its intraday figures do not stand in for it: load it without a time." * bool(
-        of_the_day
-    )
-    raise Refusal(
-        f"The fixing of {name} for {day} is missing.{hint or ' Load it, then settle again.'}"
-    )
+    fix = "Load it, then settle again."
+    if of_the_day:
+        fix = "Its intraday figures do not stand in for it: load it without a time."
+    raise Refusal(f"The fixing of {name} for {day} is missing. {fix}")
 
 
 def figures_on(

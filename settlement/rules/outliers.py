@@ -1,56 +1,87 @@
-"""Which fixings look like slips. The bounds let real shocks through, SOFR's in 2019 and 2020 too."""
+"""Which fixings look like slips. The bounds let real shocks through, such as SOFR's in 2019."""
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import time
 from decimal import Decimal
+from enum import Enum
 from statistics import median_low
 
 from ifus.decimals import plain
 from settlement.rules.observations import Observation
 
-NEIGHBOURS = 3
-NEAR_DAYS, FAR_DAYS = 45, 400
-RATE_RATIO, RATE_LEAST_MOVE, RATE_GREATEST_MOVE = 8, Decimal("0.5"), Decimal(4)
-INDEX_RATIO_NEAR, INDEX_RATIO_FAR = Decimal(2), Decimal(5)
+NEIGHBOURS, WITNESSES = 3, 2
+RATE_RATIO, RATE_LEAST_MOVE, RATE_GREATEST_MOVE = 8, Decimal("0.6"), Decimal(4)
+INDEX_RATIO, INDEX_RATIO_ACROSS_A_GAP, GAP_DAYS = 2, 5, 45
+
+
+class Series(Enum):
+    """Each with the most days across which two of its values are compared."""
+
+    OVERNIGHT_RATE = 4  # SOFR fell from 1.10 to 0.10 in five days of March 2020
+    RATE = 45
+    INDEX = 400
+
+
+@dataclass(frozen=True)
+class Doubt:
+    fixing: Observation
+    why: str
+    holds: bool
 
 
 def doubts(
-    trusted: Iterable[Observation], new: Collection[Observation], *, is_rate: bool
-) -> Iterator[tuple[Observation, str]]:
-    """Each new value that is far from the sound ones before it or, if it is first, after it."""
+    trusted: Iterable[Observation], new: Collection[Observation], kind: Series
+) -> Iterator[Doubt]:
+    """The new values that are far from the sound ones before them or, for want of those, after.
+
+    It takes two neighbours that agree to hold a value. One against one does not say which is
+    wrong, so that is only pointed out.
+    """
     unjudged = set(new)
-    series = sorted([*trusted, *new], key=lambda each: (each.date, each.time or time.max))
-    sound: deque[Observation] = deque(maxlen=NEIGHBOURS)
-    reach = NEAR_DAYS if is_rate else FAR_DAYS
-    for index, each in enumerate(series):
-        if each in unjudged:
-            near = [other for other in sound if (each.date - other.date).days <= reach]
-            if not near:
-                later = [
-                    o
-                    for o in series[index + 1 : index + 1 + NEIGHBOURS]
-                    if (o.date - each.date).days <= reach
-                ]
-                # One new value against one other does not say which of them is wrong.
-                near = (
-                    later if len(later) == NEIGHBOURS else [o for o in later if o not in unjudged]
-                )
-            if near and _is_far(each, near, is_rate):
-                usual = median_low(other.value for other in near)
-                yield (
-                    each,
-                    f"{plain(each.value)} is far from its neighbours, which are about {plain(usual)}.",
-                )
-                continue
-        sound.append(each)
+    for run in _runs([*trusted, *new], kind):
+        sound: deque[Observation] = deque(maxlen=NEIGHBOURS)
+        for index, each in enumerate(run):
+            doubt = None
+            if each in unjudged and (not sound or _is_far(each, sound[-1], kind)):
+                near = [*sound, *run[index + 1 : index + 1 + NEIGHBOURS - len(sound)]]
+                doubt = _outvoted(each, near, kind)
+                if sound and not doubt:
+                    why = f"{plain(each.value)} is far from {plain(sound[-1].value)}, the value"
+                    doubt = Doubt(each, f"{why} for {sound[-1].date}. Check both.", holds=False)
+            if doubt:
+                yield doubt
+            if not (doubt and doubt.holds):
+                sound.append(each)
 
 
-def _is_far(one: Observation, near: list[Observation], is_rate: bool) -> bool:
-    usual = median_low(other.value for other in near)
-    low, high = sorted([abs(one.value), abs(usual)])
-    if is_rate:
-        move = abs(one.value - usual)
-        return move > RATE_GREATEST_MOVE or (move >= RATE_LEAST_MOVE and high >= RATE_RATIO * low)
-    is_near = min(abs((one.date - other.date).days) for other in near) <= NEAR_DAYS
-    return high >= low * (INDEX_RATIO_NEAR if is_near else INDEX_RATIO_FAR)
+def _runs(values: list[Observation], kind: Series) -> list[list[Observation]]:
+    """In order of time, and parted wherever a gap is too long to compare across."""
+    runs: list[list[Observation]] = []
+    for each in sorted(values, key=lambda each: (each.date, each.time or time.max)):
+        if not runs or (each.date - runs[-1][-1].date).days > kind.value:
+            runs.append([])
+        runs[-1].append(each)
+    return runs
+
+
+def _outvoted(one: Observation, near: list[Observation], kind: Series) -> Doubt | None:
+    against = [other for other in near if _is_far(one, other, kind)]
+    if len(against) < WITNESSES:
+        return None
+    usual = median_low(other.value for other in against)
+    typical = next(other for other in against if other.value == usual)
+    if sum(not _is_far(typical, other, kind) for other in against) < WITNESSES:
+        return None
+    why = f"{plain(one.value)} is far from its neighbours, which are about {plain(usual)}."
+    return Doubt(one, why, holds=True)
+
+
+def _is_far(one: Observation, other: Observation, kind: Series) -> bool:
+    low, high = sorted([abs(one.value), abs(other.value)])
+    if kind is Series.INDEX:
+        is_close = abs((one.date - other.date).days) <= GAP_DAYS
+        return high >= low * (INDEX_RATIO if is_close else INDEX_RATIO_ACROSS_A_GAP)
+    move = abs(one.value - other.value)
+    return move > RATE_GREATEST_MOVE or (move >= RATE_LEAST_MOVE and high >= RATE_RATIO * low)

@@ -3,13 +3,32 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from ifus.decimals import EXACT
+from ifus.decimals import EXACT, MAX_DIGITS
 from ifus.errors import Refusal
+from ifus.money import PLACES
+
+# A grain is so small a part of a minor unit that any price × multiplier is a whole number of them.
+# Integers are as exact as decimals and, over a million positions, several times as fast.
+_GRAIN_PLACES = 2 * MAX_DIGITS
+_GRAINS: int = 10**_GRAIN_PLACES
+_HALF = _GRAINS // 2
 
 
-def variation(final_price: Decimal, price: Decimal, multiplier: Decimal, lots: int) -> Decimal:
-    """The exact amount that the holder of `lots`, net long, receives."""
-    return EXACT.multiply(EXACT.multiply(EXACT.subtract(final_price, price), multiplier), lots)
+def per_lot(final_price: Decimal, price: Decimal, multiplier: Decimal, currency: str) -> int:
+    """What one long lot receives, in grains."""
+    amount = EXACT.multiply(EXACT.subtract(final_price, price), multiplier)
+    return int(
+        amount.scaleb(PLACES[currency] + _GRAIN_PLACES, EXACT).to_integral_exact(None, EXACT)
+    )
+
+
+def rounded(grains: int) -> int:
+    """To minor units, half away from zero: the one rounding of a position's payment."""
+    return (grains + _HALF) // _GRAINS if grains >= 0 else -((_HALF - grains) // _GRAINS)
+
+
+def unrounded(grains: int, currency: str) -> Decimal:
+    return Decimal(grains).scaleb(-PLACES[currency] - _GRAIN_PLACES, EXACT)
 
 
 def invoiced_lots(defaulter: Mapping[int, int], others: Mapping[int, int]) -> dict[int, int]:

@@ -44,12 +44,16 @@ class _NewBook:
 class Intake:
     """Takes positions as rows of `(line, *KEY, *VALUES)`, then stores their books."""
 
-    def __init__(self, stage: bulk.Stage, source: str) -> None:
+    def __init__(self, stage: bulk.Stage, source: str, is_private: bool) -> None:
         self.parties, self.add = Parties(), stage.add
-        self._stage, self._source = stage, source
+        self._stage, self._source, self._is_private = stage, source, is_private
         self._books: dict[tuple[date, str], _NewBook] = {}
         self._book_of: dict[int, _NewBook] = {}
         self._last_holding: int = Holding.objects.aggregate(last=Max("pk"))["last"] or 0
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._books
 
     def book(self, day: date, member: str) -> _NewBook:
         if (day, member) not in self._books:
@@ -75,8 +79,9 @@ class Intake:
         books = list(self._books.values())
         fresh = [book for book in books if not book.is_same]
         for book in (book for book in fresh if book.old and not replace):
-            cause = f"A different book of {book.member} for {book.day} is stored. A file holds a member's whole book."
-            faults.add(book.first_changed_line, "", f"{cause} {USE_REPLACE}")
+            cause = f"A different book of {book.member} for {book.day} is stored."
+            whole = "A file holds a member's whole book for a date."
+            faults.add(book.first_changed_line, "", f"{cause} {whole} {USE_REPLACE}")
         faults.refuse_if_any()
 
         progress.report(0.8, "Storing the books")
@@ -89,8 +94,8 @@ class Intake:
                 self._refuse_with_repeats(faults)
         summary = self._summary(books)
         if fresh and self._source == Book.Source.MEMBER:
-            months = {month for book in fresh for month in book.holdings}
-            summary.warnings += reviews.after_books({book.day for book in fresh}, months)
+            flagged = reviews.after_books({book.day for book in fresh})
+            summary.warnings += [] if self._is_private else flagged
         return summary
 
     def _compare(self) -> None:
@@ -150,28 +155,25 @@ class Intake:
     def _summary(self, books: list[_NewBook]) -> Summary:
         summary, by_state = Summary(), defaultdict(list)
         for book in books:
-            by_state["new" if not book.old else "unchanged" if book.is_same else "replaced"].append(
-                book
-            )
+            state = "new" if not book.old else "unchanged" if book.is_same else "replaced"
+            by_state[state].append(book)
             summary.unchanged += book.unchanged
             if book.old:
                 summary.changed += max(book.rows, book.old.rows) - book.unchanged
             else:
                 summary.new += book.rows or 1
         for state, some in by_state.items():
-            members, days = (
-                sorted({getattr(book, name) for book in some}) for name in ("member", "day")
-            )
-            summary.notes.append(
-                f"{counted(len(some), f'{state} book')}: {listed(members, 5)}, for {listed(days, 5)}."
-            )
+            members = listed(sorted({book.member for book in some}), most=5)
+            days = listed(sorted({book.day for book in some}), most=5)
+            summary.notes.append(f"{counted(len(some), f'{state} book')}: {members}, for {days}.")
         if self.parties.new_members:
             summary.notes.append(f"New members: {listed(self.parties.new_members)}.")
         return summary
 
 
 @contextmanager
-def intake(source: str) -> Iterator[Intake]:
+def intake(source: str, *, is_private: bool = False) -> Iterator[Intake]:
+    """A private one is a member's own. It is not told of flags, which speak of other members."""
     lock_inputs()
     with bulk.stage(Position, KEY, VALUES) as stage:
-        yield Intake(stage, source)
+        yield Intake(stage, source, is_private)

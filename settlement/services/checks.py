@@ -20,12 +20,8 @@ def _delists_open_positions(change: Change, after: Catalogue) -> Iterator[Findin
     held = Position.objects.filter(holding__book__in=books, holding__product=row.product).exclude(
         long=0, short=0
     )
-    months = sorted(
-        month
-        for month in held.values_list("holding__month", flat=True).distinct()
-        if _outlives(row, month)
-    )
-    if months:
+    held_months = held.values_list("holding__month", flat=True).distinct()
+    if months := sorted(month for month in held_months if _outlives(row, month)):
         yield warning(row, f"Delisting: the latest books have open positions in {listed(months)}.")
 
 

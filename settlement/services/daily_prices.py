@@ -52,9 +52,8 @@ class Closing:
     def __str__(self) -> str:
         if not (self.priced or self.unpriced):
             return f"No venue trades on {self.day}."
-        lines = [
-            f"{self.day}: {counted(len(self.priced), 'month')} priced, and {len(self.unpriced):,} left for staff."
-        ]
+        priced = counted(len(self.priced), "month")
+        lines = [f"{self.day}: {priced} priced, and {len(self.unpriced):,} left for staff."]
         lines += [
             f"{m.terms.product} {m.month}: {m.terms.quoted(p.price)} ({p.basis})"
             for m, p in self.priced
@@ -166,13 +165,14 @@ def _in_their_windows(
 
 
 def _from_trades(trading: Trading, day: date, trades: list[tuple[Decimal, int]]) -> DailyPrice:
+    lots = sum(lots for _, lots in trades)
     return DailyPrice(
         product=trading.terms.product,
         month=trading.month,
         date=day,
         price=volume_weighted(trades, trading.tick),
         method=DailyPrice.Method.VWAP,
-        basis=f"{counted(sum(lots for _, lots in trades), 'lot')} in {counted(len(trades), 'trade')}",
+        basis=f"{counted(lots, 'lot')} in {counted(len(trades), 'trade')}",
     )
 
 

@@ -11,9 +11,9 @@ from contracts.rules.expiry import ExpiryRule, Method
 from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
-from settlement.models import Book, Calculation, InvoiceBack, Member
+from settlement.models import InvoiceBack, Member, Position
 from settlement.services import reviews
-from settlement.services.dues import Basis
+from settlement.services.dues import Books
 from settlement.services.guards import contract_of, locked
 
 Kind = ExpiryNotice.Kind
@@ -47,6 +47,11 @@ def move_averaging_period(
         notice.averaging_starts, notice.averaging_ends = starts, ends
 
 
+def takes_special_value(contract: ContractMonth) -> bool:
+    """An EDSP never does: its rules move the day instead."""
+    return contract.terms.method == Method.INDEX_CLOSE and not contract.terms.notice_minutes
+
+
 def record_closure(
     product: Product,
     month: Month,
@@ -57,8 +62,8 @@ def record_closure(
 ) -> None:
     """Rule 23.4(b). Until a notice gives the provider's special value, the month is not priced."""
     with _notice(product, month, Kind.MARKET_CLOSURE, reason, reference) as (notice, contract):
-        if contract.terms.method != Method.INDEX_CLOSE:
-            raise Refusal(f"{product} does not settle on an index's close.")
+        if not takes_special_value(contract):
+            raise Refusal(f"Rule 23.4(b) does not cover {product}. Move its last trading day.")
         business = Rulebook.current().calendar(product.venue.business_calendar_id)
         if payment_day and (
             payment_day < contract.payment_day or not business.is_open(payment_day)
@@ -101,9 +106,17 @@ def invoice_back(
     _require_grounds(reason, reference)
     if price <= 0:
         raise Refusal("The price must be more than zero.")
+    if counterparty == member:
+        raise Refusal("The other side must be another member.")
     with locked(product, month) as settlement:
         if settlement.invoices.filter(member=member).exists():
             raise Refusal(f"The lots of {member} are already invoiced back.")
+        day = contract_of(settlement).last_trading_day
+        books = Books.on(settlement, day)
+        if member.pk not in books.ids:
+            raise Refusal(f"Load the book of {member} for {day} first.")
+        if not books.positions([member.pk]).filter(Position.NOT_FLAT).exists():
+            raise Refusal(f"{member} holds no {settlement} on {day}.")
         invoice = settlement.invoices.create(
             member=member,
             counterparty=counterparty,
@@ -111,20 +124,8 @@ def invoice_back(
             reason=reason,
             reference=reference,
         )
-        contract = contract_of(settlement)
-        day = contract.last_trading_day
         # Trying the allocation now refuses one that could never be paid.
-        trial = Basis.current(
-            settlement, Calculation(price=price, last_trading_day=day, mark_day=day)
-        )
-        if not trial.positions([member.pk]).exists():
-            has_book = Book.whole().filter(member=member, date=day).exists()
-            raise Refusal(
-                f"{member} holds no {contract} on {day}."
-                if has_book
-                else f"Load the book of {member} for {day} first."
-            )
-        trial.invoiced  # noqa: B018
+        books.invoiced(list(settlement.invoices.all()))
         AuditEntry.record(
             "Invoiced lots back", settlement, f"{member} at {price} ({reference}): {reason}"
         )
@@ -149,7 +150,7 @@ def _notice(
         contract = contract_of(settlement)
         if not settlement.revision:
             settlement.last_trading_day = contract.last_trading_day
-        if settlement.status == settlement.Status.BLOCKED:
+        if settlement.status == settlement.Status.BLOCKED:  # perhaps for a day that has now moved
             settlement.status, settlement.cause = settlement.Status.PENDING, ""
         AuditEntry.record(notice.get_kind_display(), settlement, notice.wording)
         reviews.review(settlement)
@@ -165,14 +166,12 @@ def _notice(
 
 def _movable(contract: ContractMonth, to: date) -> date:
     calendar = Rulebook.current().calendar(contract.terms.expiry_calendar_id)
-    first = (
-        contract.accrual_period.last if contract.accrual_period else contract.month.first_day
-    ).replace(day=1)
-    last = Month.of(first).last_day + FURTHEST_MOVE
-    if to == contract.last_trading_day or not first <= to <= last:
-        raise Refusal(
-            f"The new day must fall from {first} to {last}, and differ from {contract.last_trading_day}."
-        )
+    month = Month.of(contract.accrual_period.last) if contract.accrual_period else contract.month
+    first, last = month.first_day, month.last_day + FURTHEST_MOVE
+    if to == contract.last_trading_day:
+        raise Refusal(f"{to} is already the last trading day.")
+    if not first <= to <= last:
+        raise Refusal(f"The new day must fall from {first} to {last}.")
     if not calendar.is_open(to):
         raise Refusal(f"The {calendar.name} calendar is closed on {to}.")
     return to

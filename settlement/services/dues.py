@@ -3,166 +3,191 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from itertools import chain
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum, TextField
+from django.db.models.functions import Cast
 
 from ifus import bulk
-from ifus.decimals import EXACT, plain
+from ifus.decimals import plain
 from ifus.errors import Refusal
-from ifus.money import minor_units
 from settlement.models import (
     Book,
     Calculation,
     DailyPrice,
+    Holding,
     InvoiceBack,
     Payment,
     Position,
     Settlement,
 )
-from settlement.rules.payments import invoiced_lots, variation
+from settlement.rules import payments
 
-# Account, invoicing back, lots, price and amount: a payment's columns.
-Line = tuple[int, int | None, int, Any, int]
+Line = tuple[int, int | None, int, str | None, int]
 LINE_COLUMNS = ("account_id", "invoice_id", "lots", "price", "amount")
+Paid = dict[tuple[int, int | None], int]  # by account and invoicing back
+PRICE_AS_TEXT = Cast("price", TextField())  # spares PostgreSQL's driver a Decimal for each row
 
 
 @dataclass
 class Totals:
-    long: int = 0
-    short: int = 0
-    exact: Decimal = Decimal(0)
-    due: int = 0
-    amount: int = 0
+    long: int
+    short: int
+    exact: Decimal
+    due: int
+    amount: int
+
+
+@dataclass(frozen=True)
+class Books:
+    """The members' books for one day, as far as they hold a settlement's month."""
+
+    settlement: Settlement
+    ids: Mapping[int, int | None]  # by member
+
+    @classmethod
+    def on(cls, settlement: Settlement, day: date) -> Books:
+        return cls(settlement, dict(Book.whole().filter(date=day).values_list("member", "pk")))
+
+    def positions(self, members: Iterable[int]) -> QuerySet[Position]:
+        held = [self._holdings[member] for member in members if member in self._holdings]
+        # An empty list would give a query with no SQL, which `bulk` cannot run.
+        return Position.objects.filter(Position.OPEN_FUTURES, holding__in=held or [0])
+
+    def survey(self, members: Iterable[int]) -> tuple[int, int, int]:
+        """Long lots, short lots, and how many positions have no price of their own."""
+        sums = self.positions(members).aggregate(
+            longs=Sum("long", default=0),
+            shorts=Sum("short", default=0),
+            unpriced=Count("id", filter=Q(price=None) & Position.NOT_FLAT),
+        )
+        return sums["longs"], sums["shorts"], sums["unpriced"]
+
+    def invoiced(
+        self, invoices: Sequence[InvoiceBack]
+    ) -> dict[int, list[tuple[InvoiceBack | None, int]]]:
+        """For each account that an invoicing back reaches: its lots under each, then any left."""
+        if not invoices:
+            return {}
+        left = {member: self._net_lots(member) for member in self._holdings}
+        member_of = {account: member for member, lots in left.items() for account in lots}
+        parts: dict[int, list[tuple[InvoiceBack | None, int]]] = defaultdict(list)
+        for invoice in invoices:
+            others = {
+                account: lots
+                for member, accounts in left.items()
+                if member != invoice.member_id and invoice.counterparty_id in (None, member)
+                for account, lots in accounts.items()
+            }
+            taken = payments.invoiced_lots(left.get(invoice.member_id, {}), others)
+            for account, lots in taken.items():
+                parts[account].append((invoice, lots))
+                left[member_of[account]][account] -= lots
+        for account, some in parts.items():
+            if rest := left[member_of[account]][account]:
+                some.append((None, rest))
+        return dict(parts)
+
+    def _net_lots(self, member: int) -> dict[int, int]:
+        rows = self.positions([member]).values_list("account_id", "long", "short")
+        return {account: long - short for account, long, short in rows}
+
+    @cached_property
+    def _holdings(self) -> dict[int, int]:
+        holdings = Holding.objects.filter(
+            book__in=list(filter(None, self.ids.values())),
+            product=self.settlement.product_id,
+            month=self.settlement.month,
+        )
+        return dict(holdings.values_list("book__member", "pk"))
 
 
 @dataclass(frozen=True)
 class Basis:
-    """Everything besides its positions that a book's payments rest on."""
+    """Everything that payments rest on."""
 
-    settlement: Settlement
     calculation: Calculation
-    books: Mapping[int, Book | None]  # by member
+    books: Books
     mark: Decimal | None
     invoices: Sequence[InvoiceBack]
 
     @classmethod
     def current(cls, settlement: Settlement, calculation: Calculation) -> Basis:
-        books = Book.whole().filter(date=calculation.last_trading_day).order_by("member_id")
         marks = DailyPrice.objects.filter(
             product=settlement.product_id,
             month=settlement.month,
             date=calculation.mark_day,
             replaced_by=None,
         )
-        mark = marks.values_list("price", flat=True).first()
         return cls(
-            settlement,
             calculation,
-            {b.member_id: b for b in books},
-            mark,
+            Books.on(settlement, calculation.last_trading_day),
+            marks.values_list("price", flat=True).first(),
             list(settlement.invoices.all()),
         )
 
-    def positions(self, members: Iterable[int]) -> QuerySet[Position]:
-        """The futures that these members' books hold in the month."""
-        return Position.objects.filter(
-            Position.OPEN_FUTURES,
-            holding__book__in=[book.pk for member in members if (book := self.books.get(member))]
-            or [0],
-            holding__product=self.settlement.product_id,
-            holding__month=self.settlement.month,
-        )
-
-    def survey(self, members: Iterable[int]) -> tuple[int, int, int]:
-        """Long lots, short lots, and how many positions have no price of their own."""
-        sums = self.positions(members).aggregate(
-            longs=Sum("long"),
-            shorts=Sum("short"),
-            unpriced=Count("id", filter=Q(price=None) & Position.NOT_FLAT),
-        )
-        return sums["longs"] or 0, sums["shorts"] or 0, sums["unpriced"]
-
-    def lines(
-        self, member: int, paid: dict[tuple[int, int | None], int]
-    ) -> tuple[list[Line], Totals]:
-        """The member's payments, less what was `paid` for each account before."""
-        totals = Totals()
-        lines = list(self._dues(member, totals))
-        totals.due = sum(line[4] for line in lines)
-        if paid:
-            paid = dict(paid)
+    def lines(self, member: int, before: int) -> tuple[list[Line], Totals]:
+        """The member's payments, less what the revisions `before` that number paid."""
+        lines, totals = self._dues(member)
+        if paid := _paid_before(self.books.settlement, before, member):
             lines = [(*line[:4], line[4] - paid.pop(line[:2], 0)) for line in lines]
             lines += [(*key, 0, None, -amount) for key, amount in paid.items()]
             lines = [line for line in lines if line[4]]
-        totals.amount = sum(line[4] for line in lines)
+            totals.amount = sum(line[4] for line in lines)
         return lines, totals
-
-    def _dues(self, member: int, totals: Totals) -> Iterator[Line]:
-        final, multiplier, currency = (
-            self.calculation.price,
-            self.calculation.multiplier,
-            self.calculation.currency,
-        )
-        mark, invoiced = None if self.mark is None else plain(self.mark), self.invoiced
-        rows = (
-            self.positions([member])
-            .order_by("account_id")
-            .values_list("account_id", "long", "short", "price")
-        )
-        for batch in bulk.batches(rows):
-            for account, long, short, own_price in batch:
-                totals.long += long
-                totals.short += short
-                if long == short:
-                    continue
-                if (price := mark if own_price is None else own_price) is None:
-                    raise self.unmarked()
-                for invoice, lots, at in invoiced.get(account) or ((None, long - short, final),):
-                    exact = variation(at, Decimal(price), multiplier, lots)
-                    totals.exact = EXACT.add(totals.exact, exact)
-                    yield account, invoice, lots, price, minor_units(exact, currency)
 
     def unmarked(self) -> Refusal:
         return Refusal(
-            f"Some positions have no price, and {self.settlement} has no daily settlement price for "
-            f"{self.calculation.mark_day}. Enter that price, or load the books with their prices."
+            f"Some positions have no price, and {self.books.settlement} has no daily settlement "
+            f"price for {self.calculation.mark_day}. Enter that price under Daily prices, or load "
+            "the books with their prices."
         )
+
+    def _dues(self, member: int) -> tuple[list[Line], Totals]:
+        rows = self.books.positions([member]).order_by("account_id")
+        batches = bulk.batches(rows.values_list("account_id", "long", "short", PRICE_AS_TEXT))
+        mark = None if self.mark is None else plain(self.mark)
+        at_final, invoiced, rounded = self._at_final, self._invoiced, payments.rounded
+        lines: list[Line] = []
+        longs = shorts = exact = 0
+        for account, long, short, own_price in chain.from_iterable(batches):
+            longs += long
+            shorts += short
+            if long == short:
+                continue
+            if not (price := own_price or mark):
+                raise self.unmarked()
+            for invoice, lots in invoiced.get(account) or ((None, long - short),):
+                grains = lots * (
+                    self._per_lot(invoice.price, price) if invoice else at_final[price]
+                )
+                exact += grains
+                lines.append(
+                    (account, invoice.pk if invoice else None, lots, price, rounded(grains))
+                )
+        due = sum(line[4] for line in lines)
+        total = payments.unrounded(exact, self.calculation.currency)
+        return lines, Totals(longs, shorts, total, due, due)
+
+    def _per_lot(self, final_price: Decimal, price: str) -> int:
+        terms = self.calculation
+        return payments.per_lot(final_price, Decimal(price), terms.multiplier, terms.currency)
 
     @cached_property
-    def invoiced(self) -> dict[int, list[tuple[int | None, int, Decimal]]]:
-        """For each account that an invoicing back reaches, its lots at each price."""
-        if not self.invoices:
-            return {}
-        rows = self.positions(self.books).values_list(
-            "account_id", "holding__book__member_id", "long", "short"
-        )
-        member_of, left = {}, {}
-        for account, member, long, short in rows.iterator():
-            member_of[account], left[account] = member, long - short
-        parts: dict[int, list[tuple[int | None, int, Decimal]]] = defaultdict(list)
-        for invoice in self.invoices:
-            own = {a: lots for a, lots in left.items() if member_of[a] == invoice.member_id}
-            others = {
-                a: lots
-                for a, lots in left.items()
-                if a not in own and invoice.counterparty_id in (None, member_of[a])
-            }
-            for account, lots in invoiced_lots(own, others).items():
-                parts[account].append((invoice.pk, lots, invoice.price))
-                left[account] -= lots
-        final = self.calculation.price
-        return {a: [*each, *[(None, left[a], final)] * bool(left[a])] for a, each in parts.items()}
+    def _at_final(self) -> bulk.Memo[str, int]:
+        return bulk.Memo(partial(self._per_lot, self.calculation.price))
+
+    @cached_property
+    def _invoiced(self) -> dict[int, list[tuple[InvoiceBack | None, int]]]:
+        return self.books.invoiced(self.invoices)
 
 
-def paid_before(
-    settlement: Settlement, number: int, member: int
-) -> dict[tuple[int, int | None], int]:
-    """What the revisions before `number` paid to each of the member's accounts."""
+def _paid_before(settlement: Settlement, number: int, member: int) -> Paid:
     if not number:
         return {}
     earlier = Payment.objects.filter(
@@ -170,9 +195,5 @@ def paid_before(
         paid_book__revision__number__lt=number,
         paid_book__member=member,
     )
-    sums = (
-        earlier.values_list("account_id", "invoice_id")
-        .annotate(Sum("amount"))
-        .order_by("account_id", "invoice_id")
-    )
-    return {(account, invoice): amount for account, invoice, amount in sums}
+    sums = earlier.values_list("account_id", "invoice_id").annotate(Sum("amount"))
+    return {(account, invoice): amount for account, invoice, amount in sums.order_by("account_id")}

@@ -1,15 +1,14 @@
 """Storing, confirming and withdrawing fixings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, time, timedelta
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from contracts.catalogue import Rulebook
 from contracts.models import Underlying
-from contracts.rules.calendars import Calendar, covers, days_between
+from contracts.rules.calendars import ONE_DAY, Calendar, covers, days_between
 from ifus.actors import current_name
 from ifus.decimals import plain
 from ifus.errors import Refusal
@@ -20,10 +19,12 @@ from ifus.words import counted, listed
 from settlement.models import Fixing
 from settlement.rules import outliers
 from settlement.rules.observations import Observation
-from settlement.services import reviews
+from settlement.rules.outliers import Doubt, Series
+from settlement.services import pricing, reviews
 from settlement.services.guards import lock_inputs
 
 MOST_DOUBTS_SHOWN = 10
+Moment = tuple[date, time | None]
 
 
 def store_fixings(
@@ -36,71 +37,42 @@ def store_fixings(
 ) -> Summary:
     """`rows` are keyed by their number in the source."""
     lock_inputs()
-    summary, stored = Summary(), _around(underlying, rows.values())
-    first_row: dict[tuple[date, time | None], int] = {}
+    days = sorted({each.date for each in rows.values()})
+    stored, distinct = _around(underlying, days), _distinct(underlying, rows, faults)
     new, replaced = [], []
-    for row, each in rows.items():
-        first, old = (
-            first_row.setdefault((each.date, each.time), row),
-            stored.get((each.date, each.time)),
-        )
-        if each.value <= 0 and not underlying.is_rate:
-            faults.add(row, "value", "An index must be more than zero.")
-        elif first != row:
-            summary.skipped += 1
-            if each != rows[first]:
-                faults.add(
-                    row,
-                    "value",
-                    f"Row {first} gives {plain(rows[first].value)} for {each.date}, and this one {plain(each.value)}.",
-                )
-        elif old and old.value == each.value:
-            summary.unchanged += 1
-        elif old and not replace:
-            faults.add(
-                row,
-                "value",
-                f"{each.date} is stored as {plain(old.value)}, not {plain(each.value)}. {USE_REPLACE}",
-            )
-        else:
-            new.append(each)
-            replaced += [stored.pop((each.date, each.time))] if old else []
+    for row, each in distinct.items():
+        if old := stored.get((each.date, each.time)):
+            if old.value == each.value:
+                continue
+            if not replace:
+                cause = f"{each.moment} is stored as {plain(old.value)}, not {plain(each.value)}."
+                faults.add(row, "value", f"{cause} {USE_REPLACE}")
+            old.replaced_by = load
+            replaced.append(old)
+        new.append(each)
     faults.refuse_if_any()
 
-    doubts = dict(
-        outliers.doubts(
-            (f.observation for f in stored.values() if not f.is_held),
-            new,
-            is_rate=underlying.is_rate,
-        )
-    )
-    tomorrow = timezone.localdate() + timedelta(1)  # which it already is further east
-    doubts |= {each: "It was loaded before its date." for each in new if each.date > tomorrow}
-    for fixing in replaced:
-        fixing.replaced_by = load
+    trusted = [f.observation for f in stored.values() if not (f.is_held or f.replaced_by_id)]
+    doubts = _doubts(underlying, trusted, new)
+    held = {doubt.fixing: doubt.why for doubt in doubts if doubt.holds}
     Fixing.objects.bulk_update(replaced, ["replaced_by"], batch_size=500)
     Fixing.objects.bulk_create(
-        Fixing(
-            underlying=underlying,
-            date=o.date,
-            time=o.time,
-            value=o.value,
-            load=load,
-            doubt=doubts.get(o, ""),
-        )
-        for o in new
+        Fixing(underlying=underlying, load=load, doubt=held.get(each, ""), **vars(each))
+        for each in new
     )
-    summary.new, summary.changed = len(new) - len(replaced), len(replaced)
-    _describe(
-        summary,
-        underlying,
-        sorted({each.date for each in rows.values()}),
-        {day for day, _ in stored},
+    summary = Summary(
+        new=len(new) - len(replaced),
+        changed=len(replaced),
+        unchanged=len(distinct) - len(new),
+        skipped=len(rows) - len(distinct),
     )
-    summary.warnings += [f"{o.date}: {why}" for o, why in list(doubts.items())[:MOST_DOUBTS_SHOWN]]
-    if doubts:
+    if days:
+        _describe_span(summary, underlying, days, {day for day, _ in stored})
+    summary.warnings += [f"{d.fixing.moment}: {d.why}" for d in doubts[:MOST_DOUBTS_SHOWN]]
+    if held:
         summary.warnings.append(
-            f"{counted(len(doubts), 'fixing')} will hold settlement until confirmed, under Fixings or with `ifus confirm`."
+            f"Settlement will wait for {counted(len(held), 'fixing')}. "
+            f"{pricing.how_to_release(underlying, held)}"
         )
     if new:
         summary.warnings += reviews.after_fixings(underlying, min(each.date for each in new))
@@ -110,13 +82,15 @@ def store_fixings(
 @transaction.atomic
 def confirm(fixings: QuerySet[Fixing]) -> int:
     lock_inputs()
-    held = list(fixings.filter(Fixing.HELD).select_related("underlying"))
+    held = list(fixings.filter(Fixing.HELD).select_related("underlying").order_by("date"))
     if not held:
         raise Refusal("No such fixing waits to be confirmed.")
     for fixing in held:
         fixing.confirmed_by = current_name()
         fixing.save(update_fields=["confirmed_by"])
         AuditEntry.record("Confirmed a fixing", fixing, fixing.doubt)
+    for underlying in {fixing.underlying for fixing in held}:
+        reviews.after_fixings(underlying, held[0].date)
     return len(held)
 
 
@@ -131,43 +105,60 @@ def withdraw(fixing: Fixing, reason: str) -> list[str]:
     return reviews.after_fixings(fixing.underlying, fixing.date)
 
 
-def _around(
-    underlying: Underlying, rows: Iterable[Observation]
-) -> dict[tuple[date, time | None], Fixing]:
-    days, reach = (
-        [each.date for each in rows] or [date.max.replace(year=9000)],
-        timedelta(outliers.FAR_DAYS),
-    )
-    near = Fixing.objects.filter(
-        underlying=underlying, replaced_by=None, date__range=(min(days) - reach, max(days) + reach)
-    )
+def _around(underlying: Underlying, days: list[date]) -> dict[Moment, Fixing]:
+    if not days:
+        return {}
+    reach = timedelta(Series.INDEX.value)
+    near = pricing.current_fixings(underlying, days[0] - reach, days[-1] + reach)
     return {(fixing.date, fixing.time): fixing for fixing in near}
 
 
-def _describe(
+def _distinct(
+    underlying: Underlying, rows: Mapping[int, Observation], faults: Faults
+) -> dict[int, Observation]:
+    """The first row for each moment. A later one must agree with it."""
+    first_rows: dict[Moment, int] = {}
+    for row, each in rows.items():
+        if each.value <= 0 and not underlying.is_rate:
+            faults.add(row, "value", "An index must be more than zero.")
+        elif each != rows[first := first_rows.setdefault((each.date, each.time), row)]:
+            cause = f"Row {first} gives {plain(rows[first].value)} for {each.moment}"
+            faults.add(row, "value", f"{cause}, and this one {plain(each.value)}.")
+    return {row: rows[row] for row in first_rows.values()}
+
+
+def _doubts(
+    underlying: Underlying, trusted: list[Observation], new: Collection[Observation]
+) -> list[Doubt]:
+    kind = Series.INDEX
+    if underlying.is_rate:
+        kind = Series.OVERNIGHT_RATE if underlying.calendar_id else Series.RATE
+    tomorrow = timezone.localdate() + ONE_DAY  # which it already is further east
+    early = [each for each in new if each.date > tomorrow]
+    return [
+        *outliers.doubts(trusted, [each for each in new if each.date <= tomorrow], kind),
+        *(Doubt(each, "It was loaded before its date.", holds=True) for each in early),
+    ]
+
+
+def _describe_span(
     summary: Summary, underlying: Underlying, days: list[date], stored: set[date]
 ) -> None:
     """Say what the rows span, and what the series lacks there and back to its last stored day."""
-    if not days:
-        return
     summary.notes.append(f"{underlying.code}: {days[0]} to {days[-1]}.")
     calendar = (
-        Rulebook.current().calendar(underlying.calendar_id) if underlying.calendar_id else None
+        pricing.publication_calendar(underlying) if underlying.calendar_id else Calendar("weekday")
     )
-    is_due: Callable[[date], bool] = (calendar or Calendar("weekday")).is_open
     have, first = {*days, *stored}, max((day for day in stored if day < days[0]), default=days[0])
-    gaps = [
-        day
-        for day in days_between(first, days[-1])
-        if covers(day) and day not in have and is_due(day)
-    ]
-    if gaps and calendar:
-        summary.warnings.append(
-            f"Gaps: no fixing on {counted(len(gaps), 'day')} when one was due: {listed(gaps)}."
-        )
-    elif gaps:
-        summary.notes.append(
-            f"Gaps: no fixing on {counted(len(gaps), 'weekday')}, perhaps holidays: {listed(gaps)}."
-        )
-    if calendar and (odd := [day for day in days if covers(day) and not is_due(day)]):
+    lacking = (day for day in days_between(first, days[-1]) if covers(day) and day not in have)
+    gaps = list(filter(calendar.is_open, lacking))
+    if not underlying.calendar_id:
+        if gaps:
+            count = counted(len(gaps), "weekday")
+            summary.notes.append(f"Gaps: no fixing on {count}, perhaps holidays: {listed(gaps)}.")
+        return
+    if gaps:
+        count = counted(len(gaps), "day")
+        summary.warnings.append(f"Gaps: no fixing on {count} when one was due: {listed(gaps)}.")
+    if odd := [day for day in days if covers(day) and not calendar.is_open(day)]:
         summary.warnings.append(f"The {calendar.name} calendar expects no fixing on {listed(odd)}.")

@@ -20,7 +20,7 @@ def lock_trades(*, to_read: bool = False) -> None:
 
 
 def lock_inputs(*, to_read: bool = False) -> None:
-    """Fixings, books and daily prices. Settlements read them side by side; a load waits for them."""
+    """Fixings, books and daily prices. Settlements read them side by side; a load waits."""
     locks.until_commit("inputs", shared=to_read)
 
 

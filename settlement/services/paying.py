@@ -1,6 +1,6 @@
 """Issuing a revision's payments, once for each member."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from datetime import date
 
 from django.db.models import Exists, OuterRef
@@ -12,6 +12,7 @@ from ifus.models import AuditEntry
 from ifus.words import counted, listed
 from settlement.models import (
     Book,
+    Calculation,
     Holding,
     PaidBook,
     Payment,
@@ -20,104 +21,115 @@ from settlement.models import (
     Revision,
     Settlement,
 )
-from settlement.services.dues import LINE_COLUMNS, Basis, paid_before
+from settlement.services.dues import LINE_COLUMNS, Basis
 
 LARGEST_AMOUNT = 10**17  # minor units; far past any real payment, and inside a 64-bit column
 
 
-def pay(settlement: Settlement, *, allow_unbalanced: bool = False) -> bool:
-    """Pay the books that the current revision has not paid, and say whether there were any."""
+@dataclass(frozen=True)
+class Plan:
+    """A run that nothing holds."""
+
+    revision: Revision
+    basis: Basis
+    members: list[int]
+    uses_mark: bool
+    waived: str
+
+
+def plan(settlement: Settlement, *, allow_unbalanced: bool = False) -> Plan | None:
+    """What the current revision has yet to pay, if anything. A refusal says why it waits."""
     revision = settlement.revision
     assert revision
-    basis = Basis.current(settlement, revision.calculation)
+    basis, ever_paid = Basis.current(settlement, revision.calculation), paid_members(settlement)
     paid = list(PaidBook.objects.filter(revision=revision))
-    unpaid = sorted({*basis.books, *paid_members(settlement)} - {each.member_id for each in paid})
-    long, short, unpriced = basis.survey(unpaid)
-    if settlement.status == Settlement.Status.SETTLED and not (long or short):
-        return False
-    if paid and basis.invoices and (long or short):
+    unpaid = sorted({*basis.books.ids, *ever_paid} - {each.member_id for each in paid})
+    long, short, unpriced = basis.books.survey(unpaid)
+    has_lots = bool(long or short)
+    if paid and not has_lots:
+        return None
+    if paid and basis.invoices:
         raise Refusal("A late book changes which lots are invoiced back, so it needs a revision.")
     long, short = long + sum(p.long for p in paid), short + sum(p.short for p in paid)
-    obstacles = _obstacles(settlement, basis.calculation.last_trading_day, long, short)
-    if obstacles and not allow_unbalanced:
-        raise Refusal(
-            f"{obstacles} A firm that holds only its own side can use --allow-unbalanced."
-        )
+    waived = obstacles(settlement, basis.calculation, long, short)
+    if waived and not allow_unbalanced:
+        raise Refusal(f"{waived} A firm that holds only its own side can use --allow-unbalanced.")
     if unpriced and basis.mark is None:
         raise basis.unmarked()
-    if unpaid:
-        run = revision.runs.create(
-            payment_day=_payment_day(revision),
-            mark=basis.mark if unpriced else None,
-            invoices=[invoice.pk for invoice in basis.invoices],
-            waived=obstacles,
-        )
-        count = sum(
-            _pay_member(run, basis, member, index / len(unpaid))
-            for index, member in enumerate(unpaid)
-        )
-        detail = f"{counted(count, 'payment')}, due on {run.payment_day}. {obstacles}"
-        AuditEntry.record("Issued payments", settlement, detail.strip())
-    return bool(unpaid)
+    if not (has_lots or ever_paid):
+        return None  # no book is used up, so one that brings positions later needs no revision
+    return Plan(revision, basis, unpaid, bool(unpriced), waived)
+
+
+def pay(plan: Plan) -> None:
+    basis, settlement = plan.basis, plan.revision.settlement
+    run = plan.revision.runs.create(
+        payment_day=_payment_day(plan.revision),
+        mark=basis.mark if plan.uses_mark else None,
+        invoices=[invoice.pk for invoice in basis.invoices],
+        waived=plan.waived,
+    )
+    count = 0
+    for index, member in enumerate(plan.members):
+        progress.report(index / len(plan.members), f"Paying {settlement}")
+        count += _pay_member(run, basis, member)
+    detail = f"{counted(count, 'payment')}, due on {run.payment_day}. {plan.waived}"
+    AuditEntry.record("Issued payments", settlement, detail.strip())
 
 
 def paid_members(settlement: Settlement) -> set[int]:
-    return set(
-        PaidBook.objects.filter(revision__settlement=settlement).values_list("member_id", flat=True)
-    )
+    paid = PaidBook.objects.filter(revision__settlement=settlement)
+    return set(paid.values_list("member_id", flat=True))
 
 
-def has_paid(settlement: Settlement) -> bool:
-    return Payment.objects.filter(paid_book__revision__settlement=settlement).exists()
-
-
-def missing_members(settlement: Settlement, day: date) -> list[str]:
-    """The members that held the month in their last book before `day`, and have none for it."""
-    holdings = Holding.objects.filter(
-        Exists(Position.objects.filter(Position.OPEN_FUTURES, holding=OuterRef("pk"))),
-        product=settlement.product_id,
-        month=settlement.month,
-        book__in=Book.left_behind(Book.whole(), day),
-    )
-    return sorted(holdings.values_list("book__member__code", flat=True))
-
-
-def _obstacles(settlement: Settlement, day: date, long: int, short: int) -> str:
-    causes = []
-    if missing := missing_members(settlement, day):
+def obstacles(settlement: Settlement, calculation: Calculation, long: int, short: int) -> str:
+    """What holds the payments, unless staff allow them unbalanced."""
+    causes, day = [], calculation.last_trading_day
+    if missing := missing_members(settlement, calculation):
         causes.append(
-            f"No book for {day} has come from {listed(missing)}, who held the month before then."
+            f"No book for {day} has come from {listed(missing)}, who held the month the day before."
         )
     if long != short:
         causes.append(f"The books for {day} do not balance: {long:,} long and {short:,} short.")
     return " ".join(causes)
 
 
+def missing_members(settlement: Settlement, calculation: Calculation) -> list[str]:
+    """The members that held the month the day before its last, and have no book for the last."""
+    day = calculation.last_trading_day
+    # After a bank holiday on which the exchange trades, either day may be a member's day before.
+    business = Rulebook.current().calendar(settlement.product.venue.business_calendar_id)
+    recent = Book.whole().filter(date__gte=min(calculation.mark_day, business.shift(day, -1)))
+    holdings = Holding.objects.filter(
+        Exists(Position.objects.filter(Position.OPEN_FUTURES, holding=OuterRef("pk"))),
+        product=settlement.product_id,
+        month=settlement.month,
+        book__in=Book.left_behind(recent, day),
+    )
+    return sorted(holdings.values_list("book__member__code", flat=True))
+
+
 def _payment_day(revision: Revision) -> date:
     """A correction to money already paid cannot be due before the next business day."""
-    venue, due = revision.settlement.product.venue, revision.calculation.payment_day
-    earlier = Payment.objects.filter(
-        paid_book__revision__settlement=revision.settlement,
-        paid_book__revision__number__lt=revision.number,
-    )
-    if not (revision.number and earlier.exists()):
+    settlement, due = revision.settlement, revision.calculation.payment_day
+    earlier = PaymentRun.objects.filter(revision__settlement=settlement).exclude(revision=revision)
+    if not earlier.exists():
         return due
+    venue = settlement.product.venue
     return max(due, Rulebook.current().calendar(venue.business_calendar_id).shift(venue.today(), 1))
 
 
-def _pay_member(run: PaymentRun, basis: Basis, member: int, done: float) -> int:
-    progress.report(done, f"Paying {basis.settlement}")
-    lines, totals = basis.lines(member, paid_before(basis.settlement, run.revision.number, member))
+def _pay_member(run: PaymentRun, basis: Basis, member: int) -> int:
+    lines, totals = basis.lines(member, before=run.revision.number)
     if sum(abs(line[4]) for line in lines) > LARGEST_AMOUNT:
-        raise Refusal(
-            "The payments are too large to be real. Check the positions' prices and lots."
-        )
+        raise Refusal("The payments are too large to be real. Check the books' prices and lots.")
     paid = PaidBook.objects.create(
         run=run,
         revision=run.revision,
         member_id=member,
-        book=basis.books.get(member),
+        book_id=basis.books.ids.get(member),
         **asdict(totals),
     )
-    bulk.insert(Payment, ["paid_book_id", *LINE_COLUMNS], ((paid.pk, *line) for line in lines))
+    key = (paid.pk,)
+    bulk.insert(Payment, [*LINE_COLUMNS, "paid_book_id"], (line + key for line in lines))
     return len(lines)

@@ -1,19 +1,22 @@
 """Working out a price from the fixings as they now stand."""
 
+from collections.abc import Iterable
 from datetime import date, time
 
 from django.db.models import QuerySet
 
 from contracts.catalogue import ContractMonth, Rulebook
-from contracts.models import ExpiryNotice, Underlying
+from contracts.models import ExpiryNotice, Product, Terms, Underlying
 from contracts.rules.calendars import Calendar
-from contracts.rules.expiry import Method, Period
+from contracts.rules.expiry import METHOD_WORDING, Method, Period
 from ifus.errors import Refusal
 from ifus.words import listed
 from settlement.models import Calculation, Fixing
 from settlement.rules import observations
 from settlement.rules.final_prices import Pricing
 from settlement.rules.observations import Observation
+
+SPECIAL_VALUE = "The provider's special value, after an unexpected market closure"
 
 
 def calculate(contract: ContractMonth) -> Calculation:
@@ -32,6 +35,10 @@ def calculate(contract: ContractMonth) -> Calculation:
         description={
             "name": rulebook.as_of(contract.last_trading_day).name(contract.product),
             "underlying": terms.underlying.name,
+            "underlying_id": terms.underlying_id,
+            "method": SPECIAL_VALUE
+            if _was_closed(contract)
+            else METHOD_WORDING[Method(terms.method)],
             "terms": terms.citation,
             "notices": [notice.pk for notice in contract.notices],
             "notes": [*contract.notes, *_caveats(contract)],
@@ -40,16 +47,23 @@ def calculate(contract: ContractMonth) -> Calculation:
 
 
 def require_confirmed(contract: ContractMonth, calculation: Calculation) -> None:
-    used = set(calculation.pricing.observations)
+    """Naming a month does not lift the hold: whoever settles it may never have seen the value."""
+    underlying, used = contract.terms.underlying, set(calculation.pricing.observations)
     days = [each.date for each in used]
-    held = current_fixings(contract.terms.underlying, min(days), max(days)).filter(Fixing.HELD)
-    if doubts := [
-        f"{each} ({each.doubt.rstrip('.')})" for each in held if each.observation in used
-    ]:
-        raise Refusal(
-            f"A fixing waits to be confirmed: {listed(doubts, most=3)}. "
-            "Confirm it under Fixings or with `ifus confirm`, or replace it."
-        )
+    doubted = current_fixings(underlying, min(days), max(days)).filter(Fixing.HELD).reverse()
+    if held := [each for each in doubted if each.observation in used]:
+        doubts = listed((f"{each} ({each.doubt.rstrip('.')})" for each in held), most=3)
+        release = how_to_release(underlying, [each.observation for each in held])
+        raise Refusal(f"It waits for someone to confirm {doubts}. {release}")
+
+
+def how_to_release(underlying: Underlying, held: Iterable[Observation]) -> str:
+    days = sorted({each.date for each in held})
+    until = f" --until {days[-1]}" if days[1:] else ""
+    return (
+        "Replace what is wrong. Confirm what is right under Fixings, "
+        f"or with `ifus confirm {underlying.code} {days[0]}{until}`."
+    )
 
 
 def averaging_period(contract: ContractMonth) -> tuple[time | None, time | None]:
@@ -70,6 +84,15 @@ def rates_over(underlying: Underlying, period: Period) -> list[Observation]:
     )
 
 
+def products_on(underlying: Underlying) -> list[Product]:
+    rulebook = Rulebook.current()
+    return [
+        product
+        for product in rulebook.specified()
+        if any(terms.underlying == underlying for terms in rulebook.history_of(Terms, product))
+    ]
+
+
 def publication_calendar(underlying: Underlying) -> Calendar:
     if not underlying.calendar_id:
         raise Refusal(
@@ -80,15 +103,12 @@ def publication_calendar(underlying: Underlying) -> Calendar:
 
 def _pricing(contract: ContractMonth) -> Pricing:
     terms, day = contract.terms, contract.last_trading_day
-    method, underlying, increment = (
-        Method(terms.method),
-        terms.underlying,
-        terms.final_price_increment,
-    )
-    if any(notice.kind == ExpiryNotice.Kind.MARKET_CLOSURE for notice in contract.notices):
+    method, underlying = Method(terms.method), terms.underlying
+    increment = terms.final_price_increment
+    if _was_closed(contract):
         if (special := contract.by_notice("special_value")) is None:
             raise Refusal(
-                "After the market closure, it waits for the provider's special value (Rule 23.4(b))."
+                "After the closure, it waits for the provider's special value (Rule 23.4(b))."
             )
         return Pricing(Method.INDEX_CLOSE, increment, (Observation(day, special),))
     if period := contract.accrual_period:
@@ -98,6 +118,10 @@ def _pricing(contract: ContractMonth) -> Pricing:
         figures = observations.figures_on(day, *averaging_period(contract), stored, underlying.code)
         return Pricing(method, increment, tuple(figures))
     return Pricing(method, increment, (observations.close_on(day, stored, underlying.code),))
+
+
+def _was_closed(contract: ContractMonth) -> bool:
+    return any(notice.kind == ExpiryNotice.Kind.MARKET_CLOSURE for notice in contract.notices)
 
 
 def _caveats(contract: ContractMonth) -> list[str]:
@@ -113,7 +137,7 @@ def _caveats(contract: ContractMonth) -> list[str]:
     ):
         return []
     return [
-        "A holiday falls at an end of this accrual period. A period that opens without a rate takes "
-        "the last earlier one, and the final rate counts only to the period's end. No price "
-        "published by ICE was found to confirm this reading."
+        "A holiday falls at an end of this accrual period. A period that opens without a rate "
+        "takes the last earlier one, and the final rate counts only to the period's end. No "
+        "price published by ICE was found to confirm this reading."
     ]

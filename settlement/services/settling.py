@@ -1,19 +1,16 @@
 """Settling a month: price it, then pay it. Doing so again, or twice at once, is harmless."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, Min
 
-from contracts.catalogue import ContractMonth, Rulebook, contract_month, expiring
-from contracts.models import Product, Terms
+from contracts.catalogue import ContractMonth
+from contracts.models import Product
 from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
-from settlement.models import Fixing, Holding, Revision, Settlement
-from settlement.services import paying, pricing, provisional, reviews
+from settlement.models import Revision, Settlement, flags
+from settlement.services import agenda, paying, provisional, reviews
 from settlement.services.guards import contract_of, locked
 
 Status = Settlement.Status
@@ -22,6 +19,7 @@ Status = Settlement.Status
 @dataclass(frozen=True)
 class Result:
     settlement: Settlement
+    has_paid: bool
     is_news: bool
 
     def __str__(self) -> str:
@@ -33,15 +31,13 @@ class Result:
         words = [f"{settlement}: final price {calculation.final_price}."]
         if settlement.status == Status.WAITING:
             words.append(f"The payments wait. {settlement.cause}")
-        elif not paying.has_paid(settlement):
-            words.append("No positions are on file.")
+        elif run := settlement.revision.runs.last():
+            are = "are" if self.has_paid else "were already"
+            words.append(f"Payments {are} issued, for {run.payment_day}.")
         else:
-            run = settlement.revision.runs.last()
-            words.append(
-                f"Payments {'are' if self.is_news else 'were already'} issued, for {run and run.payment_day}."
-            )
+            words.append("No positions are on file.")
         if settlement.flag:
-            words.append(f"Flagged: {reviews.summary(settlement.flag)}")
+            words.append(f"Flagged: {flags.wording(settlement.flag)}")
         return " ".join(words)
 
 
@@ -51,12 +47,11 @@ def settle_month(product: Product, month: Month, *, allow_unbalanced: bool = Fal
         was, was_final = _standing(settlement), bool(settlement.revision_id)
         if not was_final:
             _price(settlement, contract_of(settlement))
-        has_paid = bool(settlement.revision) and try_to_pay(
-            settlement, allow_unbalanced=allow_unbalanced
-        )
-        if settlement.calculation and (was_final or settlement.calculation.is_edsp):
-            reviews.flag(settlement)
-        result = Result(settlement, has_paid or _standing(settlement) != was)
+        has_paid = False
+        if settlement.revision:
+            has_paid = try_to_pay(settlement, allow_unbalanced=allow_unbalanced)
+        reviews.flag(settlement)
+        result = Result(settlement, has_paid, has_paid or _standing(settlement) != was)
         if settlement.revision and not was_final:
             announce(Event.Kind.FINAL_PRICE, settlement.revision)
         elif _was_asked_in_vain(settlement):
@@ -67,12 +62,13 @@ def settle_month(product: Product, month: Month, *, allow_unbalanced: bool = Fal
 def try_to_pay(settlement: Settlement, *, allow_unbalanced: bool) -> bool:
     try:
         with transaction.atomic():
-            has_paid = paying.pay(settlement, allow_unbalanced=allow_unbalanced)
+            if plan := paying.plan(settlement, allow_unbalanced=allow_unbalanced):
+                paying.pay(plan)
     except Refusal as cause:
         settlement.status, settlement.cause = Status.WAITING, str(cause)
         return False
     settlement.status, settlement.cause = Status.SETTLED, ""
-    return has_paid
+    return plan is not None
 
 
 def announce(kind: Event.Kind, revision: Revision) -> None:
@@ -84,22 +80,6 @@ def announce(kind: Event.Kind, revision: Revision) -> None:
         price=calculation.final_price,
         revision=revision.number,
     )
-
-
-def due_months(product: Product | None = None) -> list[tuple[Product, Month]]:
-    """The expired months that are not settled, and that have positions, fixings or a record."""
-    rulebook = Rulebook.current()
-    statuses = {
-        (p, m): s for p, m, s in Settlement.objects.values_list("product", "month", "status")
-    }
-    due = []
-    for each in [product] if product else rulebook.specified():
-        for contract in _expired(rulebook, each):
-            status = statuses.get((each.pk, contract.month))
-            if status != Status.SETTLED and (status or _has_inputs(contract)):
-                due.append(contract)
-    due.sort(key=lambda contract: (contract.last_trading_day, contract.product.code))
-    return [(contract.product, contract.month) for contract in due]
 
 
 def _price(settlement: Settlement, contract: ContractMonth) -> None:
@@ -136,40 +116,4 @@ def _was_asked_in_vain(settlement: Settlement) -> bool:
     """A month that nobody holds and that has no fixings is not worth a blocked row."""
     if settlement.status != Status.BLOCKED or AuditEntry.about(settlement).exists():
         return False
-    return not _has_inputs(contract_of(settlement))
-
-
-def _expired(rulebook: Rulebook, product: Product) -> Iterator[ContractMonth]:
-    if not (versions := rulebook.history_of(Terms, product)):
-        contract_month(rulebook, product, Month.of(product.venue.today()))  # refuses, with the fix
-    has_fixings = Fixing.objects.filter(underlying__in={terms.underlying_id for terms in versions})
-    if any(
-        rows.exists()
-        for rows in (
-            has_fixings,
-            *(m.objects.filter(product=product) for m in (Holding, Settlement)),
-        )
-    ):
-        yield from expiring(rulebook, date.min, product.venue.today(), [product])
-
-
-def _has_inputs(contract: ContractMonth) -> bool:
-    """Whether the month was ever held, or its fixings' series runs across it."""
-    if Holding.objects.filter(
-        product=contract.product, month=contract.month, book__replaced_by=None
-    ).exists():
-        return True
-    series = Fixing.objects.filter(underlying=contract.terms.underlying, replaced_by=None)
-    span = series.aggregate(first=Min("date"), last=Max("date"))
-    needed_from = (
-        contract.accrual_period.first if contract.accrual_period else contract.last_trading_day
-    )
-    if contract.accrual_period and contract.terms.underlying.calendar_id:
-        needed_from = pricing.publication_calendar(contract.terms.underlying).next_or_same(
-            needed_from
-        )
-    return (
-        bool(span["first"])
-        and span["first"] <= needed_from
-        and contract.last_trading_day <= span["last"]
-    )
+    return not agenda.has_inputs(contract_of(settlement))

@@ -1,64 +1,93 @@
 """Working every settlement out again from its frozen inputs, and comparing."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from decimal import Decimal
+from itertools import chain
 
-from ifus import bulk
+from django.db.models import F
+
+from ifus import bulk, progress
+from ifus.decimals import plain
 from ifus.errors import Refusal
-from settlement.models import Calculation, PaidBook, PaymentRun, Settlement
-from settlement.services.dues import LINE_COLUMNS, Basis, Line, paid_before
+from ifus.words import counted
+from settlement.models import Calculation, Fixing, PaidBook, Payment, Revision, Settlement
+from settlement.services.dues import PRICE_AS_TEXT, Basis, Books
+from settlement.services.pricing import SPECIAL_VALUE
+
+# What a row that was tampered with may raise, on being worked with.
+_UNWORKABLE = (Refusal, ArithmeticError, AssertionError, LookupError, TypeError, ValueError)
 
 
 def verify() -> Iterator[tuple[Settlement, list[str]]]:
-    for settlement in Settlement.objects.exclude(calculation=None).select_related("product"):
-        faults = [fault for each in settlement.calculations.all() for fault in _of_price(each)]
-        revisions = list(settlement.revisions.all())
-        if revisions and (settlement.revision, settlement.calculation) != (
-            revisions[-1],
-            revisions[-1].calculation,
-        ):
-            faults.append("It does not point at its latest revision.")
-        for run in PaymentRun.objects.filter(revision__settlement=settlement):
-            try:
-                faults += _of_run(settlement, run)
-            except Refusal as cause:
-                faults.append(f"Revision {run.revision.number} cannot be worked out. {cause}")
+    priced = Settlement.objects.filter(pk__in=Calculation.objects.values("settlement"))
+    ids = list(priced.values_list("pk", flat=True))
+    for index, pk in enumerate(ids):
+        settlement, faults = Settlement.objects.select_related("product").get(pk=pk), []
+        progress.report(index / len(ids), f"Checking {settlement}")
+        try:
+            for fault in _faults(settlement):
+                faults.append(fault)
+        except _UNWORKABLE as cause:
+            faults.append(f"It cannot be worked out from what is stored. {cause}")
         yield settlement, faults
 
 
-def _of_price(calculation: Calculation) -> Iterator[str]:
-    if (price := calculation.pricing.working().price) != calculation.price:
-        yield f"The price is stored as {calculation.price}, and its inputs give {price}."
+def stray_payments() -> list[str]:
+    count = Payment.objects.exclude(paid_book__in=PaidBook.objects.values("pk")).count()
+    return [f"No settlement accounts for {counted(count, 'payment')}."] if count else []
 
 
-def _of_run(settlement: Settlement, run: PaymentRun) -> Iterator[str]:
-    paid = list(run.books.select_related("book", "member"))
-    invoices = list(settlement.invoices.filter(pk__in=run.invoices))
-    basis = Basis(
-        settlement,
-        run.revision.calculation,
-        {p.member_id: p.book for p in paid},
-        run.mark,
-        invoices,
+def _faults(settlement: Settlement) -> Iterator[str]:
+    for calculation in settlement.calculations.all():
+        yield from _of_price(calculation)
+    revisions = list(settlement.revisions.select_related("calculation"))
+    for revision in revisions:
+        yield from (f"Revision {revision.number}, {fault}" for fault in _of_revision(revision))
+    # Asked of the database, since a revision may be approved while this runs.
+    stale = settlement.revisions.filter(number__gt=F("settlement__revision__number"))
+    adrift = Settlement.objects.filter(pk=settlement.pk, revisions__isnull=False).exclude(
+        revision__settlement=settlement, calculation=F("revision__calculation")
     )
-    for each in paid:
-        lines, totals = basis.lines(
-            each.member_id, paid_before(settlement, run.revision.number, each.member_id)
-        )
-        where = f"Revision {run.revision.number}, member {each.member}"
-        if _comparable(lines) != _comparable(_stored(each)):
-            yield f"{where}: the payments differ from what its book gives."
-        for name, value in asdict(totals).items():
-            if getattr(each, name) != value:
-                yield f"{where}: the total '{name}' is stored as {getattr(each, name)}, not {value}."
+    if stale.exists() or adrift.exists():
+        yield "It does not point at its latest revision."
 
 
-def _stored(paid: PaidBook) -> list[Line]:
-    rows = paid.payments.order_by("pk").values_list(*LINE_COLUMNS)
-    return [row for batch in bulk.batches(rows) for row in batch]
+def _of_price(calculation: Calculation) -> Iterator[str]:
+    pricing, about = calculation.pricing, calculation.description
+    if (price := pricing.working().price) != calculation.price:
+        yield f"The price is stored as {calculation.price}, and its inputs give {price}."
+    if about["method"] != SPECIAL_VALUE:
+        days = {each.date for each in pricing.observations}
+        loaded = Fixing.objects.filter(underlying=about["underlying_id"], date__in=days)
+        if unknown := set(pricing.observations) - {fixing.observation for fixing in loaded}:
+            first = min(unknown, key=lambda each: each.moment)
+            yield f"It used {first.value} for {first.moment}, and no stored fixing says that."
 
 
-def _comparable(lines: list[Line]) -> list[Line]:
-    exact = ((*line[:3], None if line[3] is None else Decimal(line[3]), line[4]) for line in lines)
-    return sorted(exact, key=lambda line: (line[0], line[1] or 0))
+def _of_revision(revision: Revision) -> Iterator[str]:
+    settlement, balance = revision.settlement, 0
+    for run in revision.runs.all():
+        paid = list(run.books.select_related("member"))
+        books = Books(settlement, {each.member_id: each.book_id for each in paid})
+        invoices = list(settlement.invoices.filter(pk__in=run.invoices))
+        basis = Basis(revision.calculation, books, run.mark, invoices)
+        for each in paid:
+            yield from (
+                f"member {each.member}: {fault}" for fault in _of_book(basis, each, revision)
+            )
+            balance += each.long - each.short
+        if not paid or (balance and not run.waived):
+            yield f"payments of {run.payment_day}: a member's are gone, or never balanced."
+
+
+def _of_book(basis: Basis, paid: PaidBook, revision: Revision) -> Iterator[str]:
+    lines, totals = basis.lines(paid.member_id, before=revision.number)
+    rows = paid.payments.values_list("account_id", "invoice_id", "lots", PRICE_AS_TEXT, "amount")
+    due, stored = Counter(lines), Counter(chain.from_iterable(bulk.batches(rows)))
+    if count := max((due - stored).total(), (stored - due).total()):
+        yield f"its book does not give {counted(count, 'payment')} as stored."
+    for name, value in asdict(totals).items():
+        if (total := getattr(paid, name)) != value:
+            yield f"the total '{name}' is stored as {total}, not {plain(Decimal(value))}."

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from functools import partial
 from typing import Any
 
 from contracts.catalogue import Rulebook
@@ -6,7 +7,7 @@ from ifus import progress
 from ifus.errors import Refusal
 from ifus.management import base
 from ifus.months import Month
-from settlement.services import reviews, settling
+from settlement.services import agenda, reviews, settling
 
 
 class Command(base.Command):
@@ -26,17 +27,18 @@ class Command(base.Command):
         self, *, code: str | None, month: Month | None, allow_unbalanced: bool, **_: Any
     ) -> None:
         product = Rulebook.current().product(code) if code else None
+        settle = partial(settling.settle_month, allow_unbalanced=allow_unbalanced)
         if product and month:
-            result = settling.settle_month(product, month, allow_unbalanced=allow_unbalanced)
+            result = settle(product, month)
             if not result.settlement.calculation:
                 raise Refusal(str(result))
             self.say(result)
             return
         for line in reviews.after_reference_data():
             self.say(line)
-        due = settling.due_months(product)
+        due = agenda.due_months(product)
         for index, each in enumerate(due):
-            progress.report(index / len(due), f"Settling {each[0]} {each[1]}")
-            self.say(settling.settle_month(*each, allow_unbalanced=allow_unbalanced))
+            progress.report(index / len(due), f"Settling {each}")
+            self.say(settle(each.product, each.month))
         if not due:
             self.say("Nothing is due.")

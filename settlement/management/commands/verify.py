@@ -15,6 +15,7 @@ class Command(base.Command):
         faults = [
             f"{subject}: {fault}" for subject, found in (*settlements, *packs) for fault in found
         ]
+        faults += verification.stray_payments()
         checked = (
             f"{counted(len(settlements), 'settlement')} and {counted(len(packs), 'stored exhibit')}"
         )

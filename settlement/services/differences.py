@@ -1,0 +1,115 @@
+"""What has changed since a settlement was worked out, and what a revision would pay."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+
+from ifus.errors import Refusal
+from ifus.words import listed
+from settlement.models import Calculation, Flag, Member, PaidBook, Revision, Settlement
+from settlement.services import paying, pricing
+from settlement.services.dues import Basis
+from settlement.services.guards import contract_of
+
+_EDSP_STANDS = (
+    "An EDSP changes only by an upheld error notice, and never once it is final "
+    "(MMMMMM.5(c) and 6(c))."
+)
+
+
+@dataclass
+class _Findings:
+    causes: list[str] = field(default_factory=list)
+    evidence: list[object] = field(default_factory=list)  # a proposal lapses if this changes
+    price: str | None = None
+    amounts: dict[str, int] = field(default_factory=dict)
+    can_revise: bool = False
+
+
+def difference(settlement: Settlement) -> Flag | None:
+    old, found = settlement.calculation, _Findings()
+    assert old
+    try:
+        revised = _compare_prices(settlement, old, found)
+        if settlement.revision and paying.paid_members(settlement):
+            _compare_payments(settlement.revision, Basis.current(settlement, revised), found)
+    except Refusal as refusal:
+        found = _Findings([f"It can no longer be worked out. {refusal}"])
+    if not found.causes:
+        return None
+    return Flag(
+        causes=found.causes,
+        price=found.price,
+        amounts=found.amounts,
+        currency=old.currency,
+        can_revise=found.can_revise,
+        digest=_digest([found.causes, found.evidence]),
+    )
+
+
+def _compare_prices(settlement: Settlement, old: Calculation, found: _Findings) -> Calculation:
+    """Note what has changed, and give the calculation that a revision would pay by."""
+    try:
+        new = pricing.calculate(contract_of(settlement))
+        if new.currency != old.currency:
+            raise Refusal(f"It was settled in {old.currency}, and is now in {new.currency}.")
+    except Refusal as refusal:
+        if not old.is_edsp:
+            raise
+        found.causes += [f"Its price can no longer be worked out. {refusal}", _EDSP_STANDS]
+        return old
+    found.causes += [
+        f"Its {name.replace('_', ' ')} is now {getattr(new, name)}, not {getattr(old, name)}."
+        for name in new.changed_terms(old)
+    ]
+    changed = {*old.pricing.observations} ^ {*new.pricing.observations}
+    if days := sorted({each.date for each in changed}):
+        found.causes.append(f"Its fixings changed, for {listed(days, most=5)}.")
+    if not found.causes:
+        return old
+    found.price = str(new.final_price)
+    found.evidence.append(new.inputs)
+    if old.is_edsp:
+        found.causes.append(_EDSP_STANDS)
+        return old
+    found.can_revise = True
+    return new
+
+
+def _compare_payments(revision: Revision, basis: Basis, found: _Findings) -> None:
+    causes = _changes_of_books(revision, basis)
+    if not (causes or found.can_revise):
+        return
+    paid, changes_what_was_paid = paying.paid_members(revision.settlement), bool(basis.invoices)
+    for member in Member.objects.filter(pk__in={*basis.books.ids, *paid}):
+        lines, totals = basis.lines(member.pk, before=revision.number + 1)
+        if lines:
+            found.amounts[member.code] = totals.amount
+            found.evidence.append(
+                _digest(sorted((a, i or 0, amount) for a, i, _, _, amount in lines))
+            )
+            changes_what_was_paid |= member.pk in paid
+    # A late book alone is the next run's work, unless it changes which lots are invoiced back.
+    if found.amounts and changes_what_was_paid:
+        found.causes += causes
+        found.can_revise = True
+    elif not found.can_revise:
+        found.amounts = {}
+
+
+def _changes_of_books(revision: Revision, basis: Basis) -> list[str]:
+    paid = list(PaidBook.objects.filter(revision=revision).select_related("member"))
+    runs, books, causes = list(revision.runs.all()), basis.books.ids, []
+    if replaced := sorted(p.member.code for p in paid if p.book_id != books.get(p.member_id)):
+        causes.append(f"The book of {listed(replaced)} has changed.")
+    if any(run.mark not in (None, basis.mark) for run in runs):
+        causes.append(f"The daily settlement price of {basis.calculation.mark_day} changed.")
+    is_late = books.keys() - {each.member_id for each in paid}
+    if basis.invoices and (is_late or any(len(r.invoices) != len(basis.invoices) for r in runs)):
+        causes.append("The lots that are invoiced back changed.")
+    return causes
+
+
+def _digest(evidence: object) -> str:
+    return hashlib.sha256(repr(evidence).encode()).hexdigest()[:16]
