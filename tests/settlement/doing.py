@@ -105,13 +105,13 @@ def at(moment):
 def amend_terms(code, effective, **changes):
     """Approve an amendment that changes a product's terms."""
     terms = Rulebook.current().history_of(Terms, product(code))[-1]
-    with acting("editor", superuser=True):
+    day = date.fromisoformat(effective)
+    with at(str(day - timedelta(30))), acting("editor", superuser=True):
         amendment = drafts.start(
             reference=f"T-{effective}",
             title="A made-up change",
             venue=terms.product.venue,
-            filed_on=date.fromisoformat(effective) - timedelta(30),
-            effective_date=date.fromisoformat(effective),
+            effective_date=day,
         )
         drafts.put(amendment, [terms.restated(**changes)])
         amendments.submit(amendment)
