@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from django.db import IntegrityError, connection, models, transaction
 
 BATCH = 20_000
-K, V = TypeVar("K"), TypeVar("V")
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 class Memo(dict[K, V]):
@@ -30,6 +31,32 @@ def insert(
 ) -> None:
     """Insert rows whose values are already integers, strings or None."""
     _insert(model._meta.db_table, columns, rows)
+
+
+def upsert(
+    model: type[models.Model],
+    key: Sequence[str],
+    rest: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+) -> None:
+    """Insert rows of `(*key, *rest)`. One whose key is stored already updates that row."""
+    table, columns = model._meta.db_table, [*key, *rest]
+    updates = ", ".join(f"{name} = excluded.{name}" for name in map(connection.ops.quote_name, rest))
+    clause = f"ON CONFLICT ({_listed(key)}) DO UPDATE SET {updates}"
+    if connection.vendor != "postgresql":
+        _insert(table, columns, rows, clause)
+        return
+    with stage(model, key, rest) as staged:  # COPY takes no such clause
+        _insert(staged.table, columns, rows)
+        names = _listed(columns)
+        execute(f"INSERT INTO {table} ({names}) SELECT {names} FROM {staged.table} {clause}")
+
+
+def update(model: type[models.Model], column: str, rows: Sequence[tuple[Any, int]]) -> None:
+    """Set one column of many rows, each given as `(value, id)`."""
+    statement = f"UPDATE {model._meta.db_table} SET {_listed([column])} = %s WHERE id = %s"
+    with connection.cursor() as cursor:
+        cursor.executemany(statement, rows)
 
 
 def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
@@ -100,7 +127,9 @@ def stage(model: type[models.Model], key: Sequence[str], rest: Sequence[str]) ->
     execute(f"DROP TABLE {staged.table}")
 
 
-def _insert(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _insert(
+    table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], clause: str = ""
+) -> None:
     target = f"{table} ({_listed(columns)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
@@ -109,7 +138,8 @@ def _insert(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -
                     copy.write_row(row)
         else:
             marks = ", ".join("?" * len(columns))
-            connection.connection.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+            statement = f"INSERT INTO {target} VALUES ({marks}) {clause}"
+            connection.connection.executemany(statement, rows)
 
 
 def _listed(columns: Sequence[str]) -> str:

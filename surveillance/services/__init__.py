@@ -1,1 +1,1 @@
-"""The verbs of market regulation."""
+"""The verbs of surveillance, and the only way to change its records."""

@@ -1,0 +1,82 @@
+from collections.abc import Iterator
+
+from contracts.catalogue import Rulebook
+from ifus import bulk
+from ifus.errors import Refusal
+from ifus.files import Faults, Source, read_lines
+from ifus.loading import LOADERS, Loader, LoadOptions, Summary
+from ifus.models import Load
+from ifus.words import counted
+from settlement.models import Member
+from surveillance.rules.large_traders import BadRecord, parse
+from surveillance.services.large_traders import Entry, store_records
+
+_MOST_FAULTS = 100_000
+
+
+def load_large_traders(source: Source, options: LoadOptions, load: Load) -> Summary:
+    reader = _Reader(source, options)
+    summary = store_records(reader.entries(), load, reader.faults, replace=options.replace)
+    summary.skipped += reader.skipped
+    if reader.options:
+        summary.notes.append(
+            f"{counted(reader.options, 'option record')}: kept, and not counted, for want of a delta."
+        )
+    return summary
+
+
+class _Reader:
+    def __init__(self, source: Source, options: LoadOptions) -> None:
+        self._lines, self._only_member = read_lines(source, options.read), options.member
+        self._members, self._rulebook = bulk.Memo(self._member), Rulebook.current()
+        self.faults, self.skipped, self.options = Faults(source.name), 0, 0
+
+    def entries(self) -> Iterator[Entry]:
+        lines = ((number, line) for number, line in self._lines if line.strip())
+        number = 0
+        for number, line in lines:
+            try:
+                if record := parse(line):
+                    self.options += bool(record.option)
+                    member, product = self._members[record.firm], self._product(record.symbol)
+                    yield Entry(number, member, product, record)
+                else:
+                    self.skipped += 1
+            except BadRecord as bad:
+                self.faults.add(number, bad.field, str(bad))
+                if self.faults.count >= _MOST_FAULTS:
+                    break
+        if not number:
+            self.faults.add(None, "", "The file holds no records.")
+
+    def _product(self, symbol: str) -> int:
+        try:
+            return self._rulebook.product(symbol).pk
+        except Refusal as refusal:
+            raise BadRecord("symbol", str(refusal)) from None
+
+    def _member(self, firm: str) -> str:
+        known = Member.objects.filter(code=firm) | Member.objects.filter(firm_number=firm)
+        codes = sorted(member.code for member in known) or [firm]
+        if len(codes) > 1:
+            raise BadRecord(
+                "firm",
+                f"{firm} names two members, {' and '.join(codes)}: one by its code, and one by "
+                "its firm number. Change that number.",
+            )
+        if self._only_member not in ("", codes[0]):
+            raise BadRecord("firm", f"This token loads only the rows of member {self._only_member}.")
+        return codes[0]
+
+
+LOADERS.add(
+    Loader(
+        "large-traders",
+        "The CFTC's 80-character records, as plain text. They are monitored and never settled, "
+        "and a member's whole book for the date takes their place.",
+        "surveillance.add_run",
+        (),
+        load_large_traders,
+        is_open_to_members=True,
+    )
+)

@@ -1,0 +1,132 @@
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+
+from ifus.files import Column, Kind, Source, Table, open_table
+from ifus.loading import LOADERS, Loader, LoadOptions, Summary
+from ifus.models import Load
+from ifus.words import listed
+from settlement.loaders import cells
+from settlement.models.books import LONGEST_CODE
+from settlement.services.guards import lock_inputs
+from settlement.services.parties import Parties
+from surveillance.models import Assignment, Ownership
+from surveillance.models.persons import LONGEST_NAME
+from surveillance.rules.periods import Period
+from surveillance.services import persons
+from surveillance.services.persons import Fact
+
+_STARTS = ("valid from", "effective from", "start", "start date", "from date", "effective date")
+_ENDS = ("valid until", "valid to", "effective to", "to", "end", "end date", "to date")
+_PERIOD = (
+    Column("from", Kind.DATE, _STARTS, required=False),
+    Column("until", Kind.DATE, _ENDS, required=False),
+)
+ACCOUNTS = (
+    cells.MEMBER,
+    Column("account", Kind.TEXT, cells.ACCOUNT_HEADINGS),
+    Column("person", Kind.TEXT, ("owner", "holder", "beneficial owner", "trader"), blank=True),
+    Column("omnibus", Kind.BOOLEAN, ("is omnibus", "omnibus account"), required=False),
+    *_PERIOD,
+)
+OWNERSHIP = (
+    Column("owner", Kind.TEXT, ("parent", "holder", "shareholder")),
+    Column("owned", Kind.TEXT, ("subsidiary", "child", "owned entity")),
+    Column(
+        "percent",
+        Kind.DECIMAL,
+        ("percentage", "pct", "stake", "share", "ownership", "holding", "%"),
+        blank=True,
+        small=True,
+    ),
+    Column("control", Kind.BOOLEAN, ("controls", "controlled", "has control"), required=False),
+    *_PERIOD,
+)
+
+
+def load_accounts(source: Source, options: LoadOptions, load: Load) -> Summary:
+    table = open_table(source, ACCOUNTS, options.read)
+    lock_inputs()
+    longest = {"member": LONGEST_CODE, "account": LONGEST_CODE, "person": LONGEST_NAME}
+    rows, parties = list(_rows(table, longest)), Parties()
+    parties.meet((row["member"], row["account"]) for _, row, _ in rows)
+    ids = persons.meet(row["person"] for _, row, _ in rows)
+    facts = (
+        Fact(
+            line,
+            (parties.members[row["member"]], row["account"]),
+            (ids.get(row["person"]), bool(row["omnibus"])),
+            period,
+        )
+        for line, row, period in rows
+    )
+    summary = persons.store_facts(Assignment, facts, load, table.faults, replace=options.replace)
+    if parties.new_members:
+        summary.notes.append(f"New members: {listed(parties.new_members)}.")
+    return summary.understood(table)
+
+
+def load_ownership(source: Source, options: LoadOptions, load: Load) -> Summary:
+    table = open_table(source, OWNERSHIP, options.read)
+    lock_inputs()
+    rows = list(_rows(table, {"owner": LONGEST_NAME, "owned": LONGEST_NAME}))
+    ids = persons.meet(row[name] for _, row, _ in rows for name in ("owner", "owned"))
+    facts = []
+    for line, row, period in rows:
+        percent = row["percent"]
+        if percent is None and not row["control"]:
+            table.faults.add(line, "percent", "Give the per cent that is owned, or mark control.")
+        elif not 0 <= (percent or 0) <= 100:
+            table.faults.add(line, "percent", f"A stake lies from 0 to 100 per cent, not {percent}.")
+        else:
+            values = percent or Decimal(0), bool(row["control"])
+            facts.append(Fact(line, (ids[row["owner"]], ids[row["owned"]]), values, period))
+    summary = persons.store_facts(Ownership, facts, load, table.faults, replace=options.replace)
+    summary.warnings += _oddities(facts)
+    return summary.understood(table)
+
+
+def _rows(table: Table, longest: Mapping[str, int]) -> Iterator[tuple[int, dict[str, Any], Period]]:
+    for line, row in table.records():
+        period = Period.of(row["from"], row["until"])
+        if name := next((n for n, most in longest.items() if len(row[n] or "") > most), None):
+            table.faults.add(line, name, f"A code has at most {longest[name]} characters.")
+        elif period.last < period.first:
+            table.faults.add(line, "until", f"{period.last} is before it starts, {period.first}.")
+        else:
+            yield line, row, period
+
+
+def _oddities(facts: list[Fact]) -> Iterator[str]:
+    if 0 < max((fact.values[0] for fact in facts), default=0) <= 1:
+        yield "No stake is above 1, and each is read as a per cent: write a half as 50, not 0.5."
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for owned, percent in Ownership.on(timezone.localdate()).values_list("owned__code", "percent"):
+        totals[owned] += percent
+    if over := sorted(owned for owned, total in totals.items() if total > 100):
+        yield f"The stakes in {listed(over)} add up to more than 100% today."
+
+
+LOADERS.add(
+    Loader(
+        "accounts",
+        "Whose each account is. An account with no person is its own. A row with no dates holds "
+        "on every date.",
+        "surveillance.add_assignment",
+        ACCOUNTS,
+        load_accounts,
+    )
+)
+LOADERS.add(
+    Loader(
+        "ownership",
+        "Which person owns what per cent of another, or controls it. A row with no dates holds on "
+        "every date.",
+        "surveillance.add_ownership",
+        OWNERSHIP,
+        load_ownership,
+    )
+)

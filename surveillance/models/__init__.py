@@ -1,0 +1,35 @@
+from surveillance.models.cases import Case, CaseEntry, Order
+from surveillance.models.controls import Halt, WatchShare, Widening
+from surveillance.models.findings import Finding, Result, Run, Snapshot, Sweep, TradeFinding, WatchEntry
+from surveillance.models.persons import (
+    AggregationExemption,
+    Assignment,
+    Dated,
+    LimitExemption,
+    Ownership,
+    Person,
+    StandIn,
+)
+
+__all__ = [
+    "AggregationExemption",
+    "Assignment",
+    "Case",
+    "CaseEntry",
+    "Dated",
+    "Finding",
+    "Halt",
+    "LimitExemption",
+    "Order",
+    "Ownership",
+    "Person",
+    "Result",
+    "Run",
+    "Snapshot",
+    "StandIn",
+    "Sweep",
+    "TradeFinding",
+    "WatchEntry",
+    "WatchShare",
+    "Widening",
+]

@@ -1,0 +1,108 @@
+"""Following a finding up."""
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+
+from ifus.links import url_of
+from ifus.models import Attributed, Issued
+from surveillance.models.persons import LONGEST_NAME
+from surveillance.rules.positions import Kind
+
+
+class Matter(models.Model):
+    """What a finding or a case is about. The person is a code: it may be just an account."""
+
+    person = models.CharField(max_length=LONGEST_NAME)
+    group = models.CharField(max_length=80)
+    month = models.CharField(max_length=7, blank=True, help_text="Empty for all months.")
+    kind = models.CharField(max_length=15, choices=[(k.value, k.capitalize()) for k in Kind])
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.person}, {self.group} {self.span}"
+
+    @property
+    def span(self) -> str:
+        return self.month or "all months"
+
+    @property
+    def matter(self) -> tuple[str, str, str, str]:
+        return self.person, self.group, self.month, self.kind
+
+
+class Case(Matter):
+    opened_on = models.DateField(help_text="The date of the finding that opened it.")
+    is_open = models.BooleanField(default=True)
+    assignee = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+    is_mail_due = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-is_open", "-id"]
+        default_permissions = ["view", "change"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["person", "group", "month", "kind"],
+                condition=Q(is_open=True),
+                name="one_open_case_a_matter",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Case {self.pk}: {super().__str__()}"
+
+    def get_absolute_url(self) -> str:
+        return url_of(self)
+
+
+class CaseEntry(Issued, Attributed):
+    """A line of a case's file."""
+
+    class Kind(models.TextChoices):
+        OPENED = "opened"
+        FINDING = "finding"
+        WITHDRAWN = "withdrawn", "Finding withdrawn"
+        ASSIGNED = "assigned"
+        NOTE = "note"
+        REQUEST = "request", "Information requested"
+        ORDER = "order"
+        LIFTED = "lifted", "Order lifted"
+        MAILED = "mailed"
+        CLOSED = "closed"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="entries")
+    kind = models.CharField(max_length=10, choices=Kind)
+    text = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}: {self.text}"
+
+
+class Order(Attributed):
+    """An order under Rule 6.25: hold no more than so many lots, net long or net short."""
+
+    class Kind(models.TextChoices):
+        NO_INCREASE = "no-increase", "Not to increase"
+        REDUCE = "reduce", "To reduce"
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="orders")
+    kind = models.CharField(max_length=15, choices=Kind)
+    lots = models.PositiveIntegerField()
+    first_day = models.DateField(help_text="The first day whose books must keep to it.")
+    last_day = models.DateField(null=True, help_text="Set when it is lifted, or its case is closed.")
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        verb = "Reduce to" if self.kind == self.Kind.REDUCE else "Do not increase beyond"
+        return f"{verb} {self.lots:,} lots, from the books of {self.first_day}"

@@ -1,0 +1,156 @@
+"""Runs of the monitor, and what they found."""
+
+from __future__ import annotations
+
+import datetime
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from ifus.fields import ExactField
+from ifus.links import url_of
+from ifus.models import Attributed, Issued, bulk_key
+from settlement.models import Trade
+from surveillance.models.cases import Case, Matter
+from surveillance.rules import positions, trades
+
+
+class Snapshot(Issued):
+    """Accounts, ownership, exemptions and orders as a run saw them. Equal ones share a row."""
+
+    sha256 = models.CharField(max_length=64, unique=True)
+    content = models.TextField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+class Run(Issued, Attributed):
+    """One check of one day. It freezes its inputs, so that its findings can always be explained."""
+
+    date = models.DateField()
+    books = models.JSONField(help_text="The ids of the books that were counted.")
+    last_trade = models.BigIntegerField(help_text="The highest id of any trade at the time.")
+    snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+")
+    missing_books = models.JSONField(help_text="The codes of the members that had sent none.")
+    watch_percent = models.PositiveSmallIntegerField()
+
+    class Meta:
+        verbose_name = "monitor run"
+        ordering = ["-date", "-id"]
+        default_permissions = ["view", "add"]
+        indexes = [models.Index(fields=["date"], name="runs_by_date")]
+
+    def __str__(self) -> str:
+        return f"Monitor run for {self.date}"
+
+    def get_absolute_url(self) -> str:
+        return url_of(self)
+
+    @classmethod
+    def standing(cls) -> models.QuerySet[Run]:
+        """The last run of each day, newest day first."""
+        last = cls.objects.order_by().values("date").annotate(last=models.Max("pk"))
+        return cls.objects.filter(pk__in=last.values("last"))
+
+    @classmethod
+    def last_for(cls, day: datetime.date) -> Run | None:
+        return cls.objects.filter(date=day).first()
+
+
+class Result(Issued):
+    """What a run counted, and what it could not check."""
+
+    run = models.OneToOneField(Run, models.PROTECT, primary_key=True, related_name="result")
+    counts = models.JSONField(help_text="By kind of finding, and the rows that were checked.")
+    gaps = models.JSONField(help_text="Each check that was not run: its subject, name and cause.")
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"The result of {self.run}"
+
+
+class Sweep(models.Model):
+    """How far the schedule has looked for trades that no run has checked. There is one row."""
+
+    last_trade = models.BigIntegerField(default=0)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"Swept to trade {self.last_trade}"
+
+
+class Standing(Matter):
+    """A person's position beside a level, on a date."""
+
+    date = models.DateField()
+    position = ExactField(help_text="In lots. A short position is negative.")
+    level = models.IntegerField()
+    basis = models.CharField(max_length=15, choices=[(b.value, b.value) for b in positions.Basis])
+
+    class Meta:
+        abstract = True
+
+
+class Finding(Standing):
+    code = models.CharField(max_length=80, blank=True, help_text="The reportable product.")
+    run = bulk_key(Run, help_text="The last run that found it.")
+    is_withdrawn = models.BooleanField(db_default=False)
+    case = models.ForeignKey(
+        Case, models.PROTECT, null=True, related_name="findings", db_index=False
+    )
+
+    KEY = ("date", "kind", "group", "code", "month", "person")
+
+    class Meta:
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["date", "kind", "group", "code", "month", "person"], name="one_finding_a_day"
+            )
+        ]
+        indexes = [
+            models.Index(fields=["case"], condition=Q(case__isnull=False), name="findings_by_case")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.person}, {self.code or self.group} {self.span}, on {self.date}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:finding", args=[self.pk])
+
+
+class WatchEntry(Standing):
+    """Each run writes its day's watch list afresh."""
+
+    class Meta:
+        default_permissions = []
+        indexes = [models.Index(fields=["date"], name="watched_by_date")]
+
+
+class TradeFinding(models.Model):
+    date = models.DateField()
+    trade = bulk_key(Trade)
+    kind = models.CharField(max_length=20, choices=[(k.value, k.value) for k in trades.Kind])
+    detail = models.TextField()
+    run = bulk_key(Run, help_text="The last run that found it.")
+    is_withdrawn = models.BooleanField(db_default=False)
+
+    KEY = ("date", "trade_id", "kind")
+
+    class Meta:
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(fields=["date", "trade", "kind"], name="one_finding_a_trade")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.trade}: {self.kind}"

@@ -1,0 +1,203 @@
+"""Who stands behind the accounts, and what each has been excused."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+
+from contracts.catalogue import Rulebook
+from contracts.models import PositionGroup
+from ifus.fields import ExactField, validate_not_negative
+from ifus.models import history
+from settlement.models import Account, Member
+from settlement.models.books import LONGEST_CODE
+from surveillance.rules.periods import Period
+from surveillance.rules.positions import Basis
+
+LONGEST_NAME = 300
+
+
+class Person(models.Model):
+    code = models.CharField(
+        max_length=LONGEST_NAME,
+        unique=True,
+        help_text="As files name it. An account with no person goes by MEMBER/ACCOUNT.",
+    )
+    name = models.CharField(max_length=200, blank=True)
+    history = history()
+
+    class Meta:
+        ordering = ["code"]
+        default_permissions = ["view", "add", "change"]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @staticmethod
+    def code_of_account(member: str, account: str) -> str:
+        """The member is escaped, so that A/B with account C is not A with account B/C."""
+        return f"{member.replace('%', '%25').replace('/', '%2F')}/{account}"
+
+
+class StandIn(models.Model):
+    """An account first seen in large-trader records, and so stored zero-filled, as they spell it."""
+
+    account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="+")
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return str(self.account)
+
+
+class Dated(models.Model):
+    """A fact that holds for a period. Rows with the same `key`, if it has one, never overlap."""
+
+    key: ClassVar[tuple[str, ...]] = ()
+    values: ClassVar[tuple[str, ...]] = ()
+    _change_reason: str  # which its history records
+
+    valid_from = models.DateField("from", null=True, blank=True, help_text="Empty for always.")
+    valid_until = models.DateField(
+        "until", null=True, blank=True, help_text="Its last day. Empty if it has no end."
+    )
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(valid_from=None)
+                | Q(valid_until=None)
+                | Q(valid_from__lte=F("valid_until")),
+                name="%(class)s_ends_after_it_starts",
+                violation_error_message="It cannot end before it starts.",
+            )
+        ]
+
+    @classmethod
+    def on(cls, day: date) -> models.QuerySet[Self]:
+        return cls._default_manager.exclude(valid_from__gt=day).exclude(valid_until__lt=day)
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.valid_from, self.valid_until)
+
+    def clean(self) -> None:
+        key = {name: getattr(self, name) for name in self.key}
+        if key and all(key.values()):
+            for other in type(self)._default_manager.filter(**key).exclude(pk=self.pk):
+                if other.period.overlaps(self.period):
+                    raise ValidationError(
+                        f"Another row covers some of these days: {other}, {other.period}. "
+                        "End that one first."
+                    )
+
+
+class Assignment(Dated):
+    """Whose an account is."""
+
+    key, values = ("member_id", "account"), ("person_id", "omnibus")
+
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
+    account = models.CharField(max_length=LONGEST_CODE, help_text="Leading zeros count.")
+    person = models.ForeignKey(
+        Person,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Without one, the account is its own person.",
+    )
+    omnibus = models.BooleanField(default=False, help_text="It is reported gross, not net.")
+    history = history()
+
+    class Meta(Dated.Meta):
+        verbose_name = "account"
+        indexes = [models.Index(fields=["member", "account"], name="assignments_by_account")]
+
+    def __str__(self) -> str:
+        owner = f"belongs to {self.person}" if self.person else "is its own person"
+        return f"{self.member}/{self.account} {owner}{', as an omnibus account' * self.omnibus}"
+
+
+class Ownership(Dated):
+    key, values = ("owner_id", "owned_id"), ("percent", "control")
+
+    owner = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    owned = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    percent = ExactField(
+        "per cent", validators=[validate_not_negative, MaxValueValidator(Decimal(100))]
+    )
+    control = models.BooleanField(default=False, help_text="Control counts as 100%.")
+    history = history()
+
+    class Meta(Dated.Meta):
+        verbose_name_plural = "ownership"
+
+    def __str__(self) -> str:
+        return f"{self.owner} owns {self.percent}% of {self.owned}{' and controls it' * self.control}"
+
+
+class Exemption(Dated):
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    granted_by = models.CharField(max_length=150)
+    reason = models.TextField(max_length=2000)
+
+    class Meta(Dated.Meta):
+        abstract = True
+        default_permissions = ["view", "add", "change"]
+
+    @property
+    def grounds(self) -> str:
+        return f"{self}, {self.period}. Granted by {self.granted_by}: {self.reason}"
+
+
+class AggregationExemption(Exemption):
+    owned = models.ForeignKey(
+        Person,
+        models.PROTECT,
+        related_name="+",
+        verbose_name="need not count",
+        help_text="Nor does it count what it holds only through this person.",
+    )
+    history = history()
+
+    def __str__(self) -> str:
+        return f"{self.person} need not count {self.owned}"
+
+    def clean(self) -> None:
+        if self.person_id and self.person_id == self.owned_id:
+            raise ValidationError({"owned": "A person always counts its own accounts."})
+
+
+class LimitExemption(Exemption):
+    group = models.CharField(max_length=80, help_text="A position group's code, such as MWL.")
+    limit = models.CharField(
+        max_length=15,
+        choices=[
+            (each.value, f"{each.capitalize()} limit")
+            for each in (Basis.ALL_MONTHS, Basis.SINGLE_MONTH, Basis.SPOT_MONTH)
+        ],
+        default=Basis.ALL_MONTHS.value,
+    )
+    level = models.PositiveIntegerField(
+        validators=[MinValueValidator(1)], help_text="In lots. Accountability still applies."
+    )
+    history = history()
+
+    def __str__(self) -> str:
+        return f"{self.person} may hold {self.level:,} under the {self.limit} limit of {self.group}"
+
+    def clean_fields(self, exclude: Any = None) -> None:
+        super().clean_fields(exclude)
+        rulebook = Rulebook.current()
+        spellings = (self.group, self.group.upper(), self.group.lower())
+        known = next((each for each in spellings if rulebook.history(PositionGroup, each)), None)
+        if self.group and known is None:
+            raise ValidationError({"group": "There is no such group. See Position limits."})
+        self.group = known or ""

@@ -1,0 +1,154 @@
+"""Whose accounts a person counts (17 CFR 150.4).
+
+Stakes multiply along a chain and add across chains, and a chain visits no person twice. Among
+persons who all hold each other the chains are too many to walk, so bounds decide where they can.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import MAX_PREC, ROUND_CEILING, Context, Decimal, localcontext
+from enum import Enum, auto
+from itertools import pairwise
+
+THRESHOLD = Decimal("0.1")
+_WHOLE = Decimal(1)
+_UNROUNDED, _UPWARDS = Context(prec=MAX_PREC), Context(prec=20, rounding=ROUND_CEILING)
+_TRY_BOUNDS_AT, _GIVE_UP_AT = 2_000, 200_000  # links that loops make one step follow again
+_MOST_SEARCHED = 20_000
+
+# A chain's last person, and those of its earlier persons whom it could come round to again.
+_Tip = tuple[str, frozenset[str]]
+
+
+class Certainty(Enum):
+    EXACT = auto()
+    AT_LEAST = auto()  # it reaches the threshold, and more chains remain
+    UNDECIDED = auto()  # the chains that remain may or may not take it there
+
+
+@dataclass(frozen=True)
+class Stake:
+    share: Decimal
+    certainty: Certainty = Certainty.EXACT
+
+
+@dataclass(frozen=True)
+class Chain:
+    persons: tuple[str, ...]
+    share: Decimal
+
+    def links(self) -> Iterator[tuple[str, str]]:
+        return pairwise(self.persons)
+
+
+class Web:
+    """Who holds what share of whom. `exempt` pairs an owner with a person whom it need not count.
+
+    That owner's chains then stop short of that person. Other owners' chains do not.
+    """
+
+    def __init__(
+        self, shares: Mapping[tuple[str, str], Decimal], exempt: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        self._holdings: dict[str, dict[str, Decimal]] = {}
+        for (owner, owned), share in shares.items():
+            if share and owner != owned:
+                self._holdings.setdefault(owner, {})[owned] = share
+        self._exempt: dict[str, set[str]] = defaultdict(set)
+        for owner, owned in exempt:
+            self._exempt[owner].add(owned)
+        self._reach: dict[str, set[str]] = {}
+
+    @property
+    def owners(self) -> Iterable[str]:
+        return self._holdings.keys()
+
+    def counted_by(self, owner: str) -> dict[str, Stake]:
+        """The other persons whose accounts `owner` counts. One that may reach 10% is counted."""
+        barred = self._barred(owner)
+        found: dict[str, Decimal] = defaultdict(Decimal)
+        tips: dict[_Tip, Decimal] = {(owner, frozenset()): _WHOLE}
+        with localcontext(_UNROUNDED):
+            while tips:
+                ways = Counter(person for person, _ in tips)
+                work = sum((count - 1) * len(self._held(each)) for each, count in ways.items())
+                if work > _TRY_BOUNDS_AT:
+                    stakes = self._bounded(owner, found, tips)
+                    decided = all(s.certainty is not Certainty.UNDECIDED for s in stakes.values())
+                    if decided or work > _GIVE_UP_AT:
+                        return stakes
+                tips = self._extended(tips, barred)
+                for (person, _), share in tips.items():
+                    found[person] += share
+        return {person: Stake(share) for person, share in found.items() if share >= THRESHOLD}
+
+    def chains(self, owner: str, owned: str, most: int) -> list[Chain]:
+        """The largest chains from `owner` to `owned`, largest first."""
+        barred, found = self._barred(owner), list[Chain]()
+        queue: list[tuple[Decimal, int, tuple[str, ...]]] = [(-_WHOLE, 0, (owner,))]
+        with localcontext(_UNROUNDED):
+            for _ in range(_MOST_SEARCHED):
+                if not queue or len(found) == most:
+                    break
+                negated, _, persons = heapq.heappop(queue)
+                if persons[-1] == owned:
+                    found.append(Chain(persons, -negated))
+                    continue
+                for person, share in self._held(persons[-1]).items():
+                    leads_there = person == owned or owned in self._reached(person)
+                    if leads_there and person not in barred and person not in persons:
+                        rank = 0 if person == owned else len(persons)
+                        heapq.heappush(queue, (negated * share, rank, (*persons, person)))
+        return found
+
+    def _extended(self, tips: Mapping[_Tip, Decimal], barred: set[str]) -> dict[_Tip, Decimal]:
+        """Every chain, one link longer. Those with the same ways on are added together."""
+        longer: dict[_Tip, Decimal] = defaultdict(Decimal)
+        for (last, earlier), so_far in tips.items():
+            passed = (earlier | {last}) - barred
+            for person, share in self._held(last).items():
+                if person not in passed and person not in barred:
+                    longer[person, passed & self._reached(person)] += so_far * share
+        return longer
+
+    def _bounded(
+        self, owner: str, found: Mapping[str, Decimal], tips: Mapping[_Tip, Decimal]
+    ) -> dict[str, Stake]:
+        """Decide without the remaining chains: they add no more than if they could revisit."""
+        barred, most = self._barred(owner), defaultdict(Decimal, found)
+        with localcontext(_UPWARDS):
+            flow: Iterable[tuple[str, Decimal]] = [(tip[0], share) for tip, share in tips.items()]
+            for _ in self._reached(owner):
+                onward: dict[str, Decimal] = defaultdict(Decimal)
+                for last, so_far in flow:
+                    for person, share in self._held(last).items():
+                        if person not in barred:
+                            onward[person] += so_far * share
+                            most[person] += so_far * share
+                flow = onward.items()
+        shares = {person: found.get(person, Decimal()) for person in most}
+        return {
+            person: Stake(share, Certainty.AT_LEAST if share >= THRESHOLD else Certainty.UNDECIDED)
+            for person, share in shares.items()
+            if most[person] >= THRESHOLD
+        }
+
+    def _held(self, owner: str) -> Mapping[str, Decimal]:
+        return self._holdings.get(owner, {})
+
+    def _barred(self, owner: str) -> set[str]:
+        return {owner, *self._exempt.get(owner, ())}
+
+    def _reached(self, owner: str) -> set[str]:
+        if owner not in self._reach:
+            reached, waiting = set[str](), [owner]
+            while waiting:
+                new = self._held(waiting.pop()).keys() - reached
+                reached |= new
+                waiting += new
+            self._reach[owner] = reached
+        return self._reach[owner]

@@ -1,0 +1,171 @@
+"""Cases: opened and kept up by the monitor, and worked by staff."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from ifus import bulk, locks
+from ifus.decimals import plain
+from ifus.errors import Refusal
+from surveillance.models import Case, CaseEntry, Finding, Order
+from surveillance.rules.positions import Kind
+from surveillance.services import mail
+from surveillance.services.structure import Structure
+
+Entry = CaseEntry.Kind
+BREACHES = (Kind.LIMIT, Kind.ORDER)
+
+
+class State(NamedTuple):
+    position: Decimal
+    level: int
+    is_withdrawn: bool
+
+    def __str__(self) -> str:
+        side = "long" if self.position > 0 else "short"
+        return f"{side} {plain(abs(self.position), grouped=True)}, against a level of {self.level:,}"
+
+
+def states_on(day: date) -> dict[int, State]:
+    return {pk: State(*rest) for pk, *rest in _followed(day).values_list("pk", *State._fields)}
+
+
+def follow(day: date, earlier: dict[int, State], structure: Structure) -> int:
+    """Enter in the cases what a run changed, and say how many it opened."""
+    locks.until_commit("cases")
+    by_id = {case.pk: case for case in Case.objects.filter(is_open=True)}
+    by_matter = {case.matter: case for case in by_id.values()}
+    for order in structure.orders:  # a position that goes against an order joins that order's case
+        if order.case in by_id:
+            by_matter[order.person, order.group, order.month, Kind.ORDER] = by_id[order.case]
+    opened, joining, entries = [], [], []
+    for finding in _followed(day).order_by(*Finding.KEY):
+        was, now = earlier.get(finding.pk), State(*(getattr(finding, n) for n in State._fields))
+        if now == was:
+            continue
+        kind, text = _news(finding, was, now)
+        if finding.case_id:
+            entries.append(CaseEntry(case_id=finding.case_id, kind=kind, text=text))
+        if finding.case_id in by_id or not _is_worse(was, now):
+            continue
+        if (case := by_matter.get(finding.matter)) is None:
+            case, kind = _new_case(finding), Entry.OPENED
+            opened.append(case)
+        joining.append((case, finding.pk))
+        entries.append(CaseEntry(case=case, kind=kind, text=text))
+    Case.objects.bulk_create(opened)
+    CaseEntry.objects.bulk_create(entries)
+    bulk.update(Finding, "case_id", [(case.pk, finding) for case, finding in joining])
+    return len(opened)
+
+
+def assign(case: Case, user: User | None) -> None:
+    with _working_on(case):
+        case.assignee = user
+        _enter(case, Entry.ASSIGNED, f"To {user or 'nobody'}.")
+
+
+def add_note(case: Case, text: str) -> None:
+    """A note may follow the closing, too."""
+    _enter(case, Entry.NOTE, text)
+
+
+def request_information(case: Case, text: str, due: date | None = None) -> None:
+    with _working_on(case):
+        _enter(case, Entry.REQUEST, f"{text} (The answer is due by {due}.)" if due else text)
+
+
+def order(case: Case, kind: str, lots: int, first_day: date, reason: str) -> Order:
+    with _working_on(case):
+        held = last_position(case)
+        if kind == Order.Kind.REDUCE and held is not None and lots >= abs(held):
+            raise Refusal(
+                f"The position is {plain(abs(held), grouped=True)} lots, so {lots:,} is no reduction."
+            )
+        given = Order.objects.create(case=case, kind=kind, lots=lots, first_day=first_day)
+        _enter(case, Entry.ORDER, f"{given} (Rule 6.25). {reason}")
+    return given
+
+
+def lift_orders(case: Case, reason: str, last_day: date | None = None) -> None:
+    with _working_on(case):
+        if not _lift(case, last_day or timezone.localdate(), reason):
+            raise Refusal("The case has no order in force.")
+
+
+def close(case: Case, reason: str) -> None:
+    if not reason.strip():
+        raise Refusal("Give the reason for closing the case.")
+    with _working_on(case):
+        _lift(case, timezone.localdate(), "The case is closed.")
+        case.is_open = False
+        _enter(case, Entry.CLOSED, reason)
+
+
+def last_position(case: Case) -> Decimal | None:
+    standing = case.findings.filter(is_withdrawn=False).order_by("-date")
+    return standing.values_list("position", flat=True).first()
+
+
+def _followed(day: date) -> QuerySet[Finding]:
+    return Finding.objects.filter(date=day, kind__in=[*BREACHES, Kind.ACCOUNTABILITY])
+
+
+def _news(finding: Finding, was: State | None, now: State) -> tuple[str, str]:
+    about = f"{finding.get_kind_display()} finding of {finding.date}"
+    if now.is_withdrawn:
+        return Entry.WITHDRAWN, f"{about}: no longer found. It was {now}."
+    if was is None:
+        return Entry.FINDING, f"{about}: {now}."
+    return Entry.FINDING, f"{about}: now {now}. It was {'withdrawn' if was.is_withdrawn else was}."
+
+
+def _is_worse(was: State | None, now: State) -> bool:
+    """Whether it is more than whoever closed its case can have known."""
+    if now.is_withdrawn:
+        return False
+    return was is None or was.is_withdrawn or abs(now.position) > abs(was.position)
+
+
+def _new_case(finding: Finding) -> Case:
+    return Case(
+        person=finding.person,
+        group=finding.group,
+        month=finding.month,
+        kind=finding.kind,
+        opened_on=finding.date,
+        is_mail_due=finding.kind in BREACHES and mail.is_configured(),
+    )
+
+
+@contextmanager
+def _working_on(case: Case) -> Iterator[None]:
+    with transaction.atomic():
+        locks.until_commit("cases")
+        case.refresh_from_db()
+        if not case.is_open:
+            raise Refusal(f"Case {case.pk} is closed. Only a note can be added to it.")
+        yield
+        case.save(update_fields=["assignee", "is_open"])
+
+
+def _lift(case: Case, last_day: date, reason: str) -> bool:
+    orders = list(case.orders.filter(last_day=None))
+    for each in orders:
+        each.last_day = last_day
+        each.save(update_fields=["last_day"])
+        _enter(case, Entry.LIFTED, f"{each}: lifted after {last_day}. {reason}")
+    return bool(orders)
+
+
+def _enter(case: Case, kind: str, text: str) -> None:
+    CaseEntry.objects.create(case=case, kind=kind, text=text)

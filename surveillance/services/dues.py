@@ -1,0 +1,66 @@
+"""Which days the schedule should check: those whose inputs have changed since their last run."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.db.models import Max
+from django.utils import timezone
+
+from contracts.models import Amendment
+from settlement.models import Book, Trade
+from surveillance import models
+from surveillance.models import Run, Sweep
+from surveillance.services import holdings
+
+# One member's long may be offset at another, so a day with a book missing is given this long.
+PATIENCE = timedelta(minutes=30)
+_EDITED = (
+    models.AggregationExemption,
+    models.Assignment,
+    models.Halt,
+    models.LimitExemption,
+    models.Ownership,
+    models.WatchShare,
+)
+
+
+def due_days() -> list[date]:
+    runs = {run.date: run for run in Run.standing()}
+    days = {*_with_other_books(runs), *_with_new_trades(runs)}
+    if runs and is_overtaken(runs[max(runs)]):
+        days.add(max(runs))
+    return sorted(days)
+
+
+def is_overtaken(run: Run) -> bool:
+    """Whether staff have changed anything that the checks rest on, since the run."""
+    since = run.recorded_at
+    return (
+        any(model.history.filter(history_date__gt=since).exists() for model in _EDITED)
+        or models.Order.objects.filter(recorded_at__gt=since, first_day__lte=run.date).exists()
+        or Amendment.objects.filter(approved_at__gt=since, effective_date__lte=run.date).exists()
+    )
+
+
+def _with_other_books(runs: dict[date, Run]) -> Iterator[date]:
+    books: dict[date, list[Book]] = defaultdict(list)
+    for book in holdings.current_books().select_related("load"):
+        books[book.date].append(book)
+    for day, stored in books.items():
+        if day in runs and runs[day].books == [book.pk for book in holdings.preferred(stored)]:
+            continue
+        is_settled = max(book.load.recorded_at for book in stored) < timezone.now() - PATIENCE
+        if is_settled or not holdings.missing_on(day):
+            yield day
+
+
+def _with_new_trades(runs: dict[date, Run]) -> list[date]:
+    sweep = Sweep.objects.first() or Sweep()
+    recent = Trade.objects.filter(pk__gt=sweep.last_trade)
+    last_of = dict(recent.values_list("day").annotate(Max("pk")))
+    days = [day for day, last in last_of.items() if day not in runs or runs[day].last_trade < last]
+    if last_of and not days:
+        sweep.last_trade = max(last_of.values())
+        sweep.save()
+    return days

@@ -1,0 +1,58 @@
+"""Who would be over an amendment's levels, on the latest books."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from contracts.catalogue import Catalogue, Rulebook
+from contracts.models import Amendment, PositionGroup
+from settlement.models import Book
+from surveillance.rules.positions import Kind, Standing
+from surveillance.services import holdings
+from surveillance.services.position_checks import Survey
+from surveillance.services.structure import Structure
+
+
+@dataclass(frozen=True)
+class Over:
+    group: str
+    standing: Standing
+    is_new: bool  # it is not over the level as it is today
+
+
+@dataclass(frozen=True)
+class Impact:
+    groups: list[str]
+    day: date | None  # of the latest book
+    over: list[Over]
+
+
+def impact_of(amendment: Amendment) -> Impact:
+    rulebook = Rulebook.current()
+    before, after = rulebook.before(amendment), rulebook.after(amendment)
+    groups = [g for g in sorted(after.table(PositionGroup)) if _terms(before, g) != _terms(after, g)]
+    books = holdings.preferred(Book.latest(holdings.current_books())) if groups else []
+    if not books:
+        return Impact(groups, None, [])
+    day = max(book.date for book in books)
+    structure = Structure.on(day)
+    now, then = (Survey(catalogue, day, books, structure) for catalogue in (before, after))
+    over = []
+    for group in groups:
+        already = {(each.person, each.month, each.level.kind) for each in _over(now, group)}
+        over += [
+            Over(group, each, (each.person, each.month, each.level.kind) not in already)
+            for each in _over(then, group)
+        ]
+    return Impact(groups, day, over)
+
+
+def _over(survey: Survey, group: str) -> list[Standing]:
+    standings = survey.totals(group).approaching(survey.levels(group), Decimal(1))
+    return [each for each in standings if each.level.kind is not Kind.ORDER]
+
+
+def _terms(catalogue: Catalogue, group: str) -> tuple[object, ...]:
+    row = catalogue.table(PositionGroup).get(group)
+    levels = [getattr(row, field.name, None) for field in PositionGroup.value_fields()]
+    return levels, [(member.product_id, member.ratio) for member in catalogue.members(group)]

@@ -1,0 +1,139 @@
+"""Storing large-trader records. They add to, correct and delete from a member's partial book."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from ifus.files import Faults
+from ifus.loading import USE_REPLACE, Summary
+from ifus.models import Load
+from ifus.words import listed
+from settlement.models import Account, Book, Position
+from settlement.services import books
+from surveillance.models import Assignment, StandIn
+from surveillance.rules.large_traders import ADD, DELETE, Record, zero_filled
+from surveillance.services.holdings import current_books
+
+
+class Entry(NamedTuple):
+    line: int
+    member: str
+    product: int
+    record: Record
+
+
+class _Key(NamedTuple):
+    account: str  # zero-filled
+    product: int
+    month: str
+    option: str | None
+
+
+def store_records(entries: Iterable[Entry], load: Load, faults: Faults, *, replace: bool) -> Summary:
+    with books.intake(Book.Source.LARGE_TRADERS) as intake:
+        drafts: dict[tuple[date, str], _Draft] = {}
+        for entry in entries:
+            day, member = key = entry.record.day, entry.member
+            if key not in drafts:
+                drafts[key] = _Draft(day, member, faults)
+            drafts[key].apply(entry)
+        summary, rows = Summary(), Counter[int]()
+        for draft in drafts.values():
+            draft.compare(summary, replace=replace)
+        changed = [draft for draft in drafts.values() if draft.lots != draft.stored]
+        for draft in changed:
+            staged = list(draft.rows(intake))
+            rows.update(row[1] for row in staged)
+            intake.add(staged)
+        faults.refuse_if_any()
+        summary.notes = intake.store(load, faults, rows, replace=True).notes
+    whole = Book.whole().filter(date__in={day for day, _ in drafts})
+    if overtaken := sorted(drafts.keys() & set(whole.values_list("date", "member__code"))):
+        names = listed(f"{member} on {day}" for day, member in overtaken)
+        summary.warnings.append(f"The whole book is counted in place of these records: {names}.")
+    return summary
+
+
+class _Draft:
+    """One member's records for one date, as stored and as the file leaves them."""
+
+    def __init__(self, day: date, member: str, faults: Faults) -> None:
+        self._day, self._member, self._faults = day, member, faults
+        book = current_books().filter(
+            date=day, member__code=member, source=Book.Source.LARGE_TRADERS
+        )
+        columns = ("account__code", "holding__product_id", "holding__month", "option")
+        self.stored = {
+            _Key(zero_filled(account), product, str(month), option): (long, short)
+            for account, product, month, option, long, short in Position.objects.filter(
+                holding__book__in=book
+            ).values_list(*columns, "long", "short")
+        }
+        self.lots = dict(self.stored)
+        self._lines: dict[_Key, int] = {}
+        self._amended: set[_Key] = set()
+
+    def apply(self, entry: Entry) -> None:
+        record = entry.record
+        key = _Key(record.account, entry.product, str(record.month), record.option)
+        if record.action == ADD and key in self._lines and key in self.lots:
+            cause = f"Row {self._lines[key]} already gives this position. Mark a correction with C."
+            self._faults.add(entry.line, "action", cause)
+            return
+        self._lines[key] = entry.line
+        if record.action != ADD:
+            self._amended.add(key)
+        if record.action == DELETE:
+            self.lots.pop(key, None)
+        else:
+            self.lots[key] = record.long, record.short
+
+    def compare(self, summary: Summary, *, replace: bool) -> None:
+        """Count what the file changes. Only a record marked as new can contradict a stored one."""
+        for key, line in self._lines.items():
+            if self.lots.get(key) == self.stored.get(key):
+                summary.unchanged += 1
+            elif key not in self.stored:
+                summary.new += 1
+            elif replace or key in self._amended:
+                summary.changed += 1
+            else:
+                long, short = self.stored[key]
+                cause = f"It is stored as {long:,} long and {short:,} short. Mark a correction with C."
+                self._faults.add(line, "action", f"{cause} {USE_REPLACE}")
+
+    def rows(self, intake: books.Intake) -> Iterator[tuple[Any, ...]]:
+        intake.book(self._day, self._member)  # it may be left empty
+        accounts, options = self._accounts(intake), 0
+        for key, (long, short) in self.lots.items():
+            if key.account in accounts:
+                options += bool(key.option)
+                holding = intake.holding(self._day, self._member, key.product, key.month)
+                place = holding, accounts[key.account], options if key.option else Position.FUTURE
+                yield self._lines.get(key, 0), *place, long, short, None, None, key.option
+
+    def _accounts(self, intake: books.Intake) -> dict[str, int]:
+        """For each zero-filled code, the one account that it can mean."""
+        member, parties = self._member, intake.parties
+        own = Account.objects.filter(member__code=member).exclude(pk__in=StandIn.objects.all())
+        named = Assignment.objects.filter(member__code=member).values_list("account", flat=True)
+        matches: dict[str, list[str]] = defaultdict(list)
+        for code in sorted({*own.values_list("code", flat=True), *named}):
+            matches[zero_filled(code)].append(code)
+        codes = {}
+        for key in self.lots:
+            if len(found := matches.get(key.account, [key.account])) == 1:
+                codes[key.account] = found[0]
+            else:
+                cause = f"{key.account} could be account {listed(found, joiner='or')} of {member}."
+                self._faults.add(self._lines.get(key), "account", f"{cause} Load its whole book.")
+        parties.meet((member, code) for code in codes.values())
+        ids = {filled: parties.accounts[member][code] for filled, code in codes.items()}
+        StandIn.objects.bulk_create(
+            (StandIn(account_id=pk) for filled, pk in ids.items() if filled not in matches),
+            ignore_conflicts=True,
+        )
+        return ids

@@ -1,0 +1,121 @@
+"""One instrument at one time: what an order or an error trade is checked against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+from django.utils import timezone
+
+from contracts.catalogue import Levels, Rulebook, Subject, levels_for, listed_months
+from contracts.catalogue.levels import FUTURE, SPREAD, Range
+from contracts.models import Product, ProductClass, Terms
+from contracts.rules.calendars import ONE_DAY
+from ifus.errors import Refusal
+from ifus.months import Month
+from ifus.tables import for_people
+from surveillance.models import Widening
+from surveillance.rules.price_controls import Span, widest
+
+
+@dataclass
+class Answer:
+    """`levels` are as they are filed. `factor` is what a widening multiplies them by."""
+
+    result: str = ""
+    price: Decimal | None = None
+    span: Span | None = None
+    tick: Decimal | None = None
+    factor: Decimal = Decimal(1)
+    levels: dict[str, Range] = field(default_factory=dict)
+    reasons: list[str] = field(default_factory=list)
+    not_run: list[str] = field(default_factory=list)
+
+
+class Market:
+    """`day` and `at` are the venue's date and time. With neither it is now; a date alone is the
+    open session of that trading day."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        instrument: str = FUTURE,
+        month: Month | None = None,
+        tenor: str = "",
+        day: date | None = None,
+        at: time | None = None,
+    ) -> None:
+        self.subject, self.instrument, self.month, self._tenor = subject, instrument, month, tenor
+        self._rulebook = Rulebook.current()
+        self._product = product = subject if isinstance(subject, Product) else None
+        self._zone = product.venue.zone if product else timezone.get_default_timezone()
+        now = timezone.localtime(timezone=self._zone)
+        self._moment = None if day else now
+        self.day, self.is_pre_open = day or now.date(), False
+        if at is not None:
+            self._moment = datetime.combine(self.day, at, self._zone)
+        if self._moment:
+            self.day, self.is_pre_open = self._session(self._moment)
+        self._catalogue = self._rulebook.as_of(self.day)
+        self.terms = self._terms_on(self.day)
+        if product and not self._catalogue.is_listed(product):
+            raise Refusal(f"{subject} is not listed on {self.day}.")
+        months = listed_months(self._rulebook, self.terms, self.day) if self.terms else []
+        self.listed = [each.month for each in months]
+
+    @property
+    def is_future(self) -> bool:
+        return self.instrument in (FUTURE, SPREAD)
+
+    @property
+    def has_pre_open_limit(self) -> bool:
+        return not any(each.no_pre_open_limit for each in self._classes())
+
+    def levels(self, value: Decimal, instrument: str = "") -> Levels:
+        instrument = instrument or self.instrument
+        return levels_for(self._catalogue, self.subject, instrument, tenor=self._tenor, premium=value)
+
+    def tick(self) -> Decimal | None:
+        """The filings give no tick for options."""
+        if not (self.terms and self.is_future):
+            return None
+        if self.terms.front_tick and not self.month:
+            raise Refusal(f"month: The tick of {self.subject} depends on the month. Give one.")
+        return self.terms.tick_for(front=self.month == self.listed[0])
+
+    def widening(self, *kinds: str) -> tuple[Decimal, list[str]]:
+        """The factor that applies, and a sentence on it if staff have set one."""
+        first = self._moment or datetime.combine(self.day, time.min, self._zone)
+        last = self._moment or datetime.combine(self.day, time(23, 59), self._zone)
+        classes = {each.pk for each in self._classes()}
+        product = self._product.pk if self._product else 0
+        found = [
+            each
+            for each in Widening.objects.filter(ends_at__gte=first, starts_at__lte=last).order_by()
+            if each.kind in kinds and (each.product_id == product or each.product_class_id in classes)
+        ]
+        factor = widest(e.factor for e in found if e.starts_at <= first and last <= e.ends_at)
+        if partial := next((each for each in found if each.factor > factor), None):
+            period = f"from {for_people(partial.starts_at)} to {for_people(partial.ends_at)}"
+            raise Refusal(f"time: The levels are widened {period}. Give the time of day.")
+        reasons = [f"Staff widened it {factor} times: {e.reason}" for e in found if e.factor == factor]
+        return factor, reasons[:1]
+
+    def _session(self, moment: datetime) -> tuple[date, bool]:
+        """The trading day that the moment belongs to, and whether it is in the pre-open."""
+        local = moment.replace(tzinfo=None)
+        for day in (local.date() + ONE_DAY, local.date()):
+            if (terms := self._terms_on(day)) and terms.hours:
+                calendar = self._rulebook.calendar(terms.product.venue.trading_calendar_id)
+                opens, closes = terms.hours.session(day)
+                pre_opens = opens - timedelta(minutes=terms.pre_open_minutes)
+                if calendar.is_open(day) and pre_opens <= local <= closes:
+                    return day, local < opens
+        return local.date(), False
+
+    def _terms_on(self, day: date) -> Terms | None:
+        return self._rulebook.as_of(day).terms(self._product) if self._product else None
+
+    def _classes(self) -> list[ProductClass]:
+        return [e for e in self._catalogue.lineage(self.subject) if isinstance(e, ProductClass)]

@@ -1,0 +1,106 @@
+"""Storing who owns accounts and persons. Each fact holds for a period."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from simple_history.utils import bulk_create_with_history
+
+from ifus.files import Faults
+from ifus.loading import USE_REPLACE, Summary
+from ifus.models import Load
+from surveillance.models import Dated, Person
+from surveillance.rules.periods import Period
+
+_Key = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A row of a file. `key` and `values` follow the model's `key` and `values`."""
+
+    line: int
+    key: _Key
+    values: tuple[Any, ...]
+    period: Period
+
+
+def meet(codes: Iterable[str | None]) -> dict[str, int]:
+    """Every person's id, once these exist."""
+    known = set(Person.objects.values_list("code", flat=True))
+    new = sorted(set(filter(None, codes)) - known)
+    bulk_create_with_history([Person(code=code) for code in new], Person)
+    return dict(Person.objects.values_list("code", "pk"))
+
+
+def store_facts(
+    model: type[Dated], facts: Iterable[Fact], load: Load, faults: Faults, *, replace: bool
+) -> Summary:
+    """A fact that `replace` lets in takes its days from the stored rows, which keep the rest.
+
+    A stored row that says the same as a fact, but for other days, is only being given new dates.
+    """
+    summary, stored = Summary(), defaultdict[_Key, list[Dated]](list)
+    for row in model._default_manager.all():
+        stored[_read(row, model.key)].append(row)
+    added, displaced = list[Dated](), dict[Dated, list[Dated]]()
+    for key, stated in _by_key(facts, faults, summary).items():
+        for fact in stated:
+            met = [row for row in stored[key] if row.period.overlaps(fact.period)]
+            if [(_read(row, model.values), row.period) for row in met] == [_said(fact)]:
+                summary.unchanged += 1
+                continue
+            if met and not replace:
+                cause = f"This contradicts a stored row: {met[0]}, {met[0].period}."
+                faults.add(fact.line, "", f"{cause} {USE_REPLACE}")
+            summary.changed += bool(met)
+            summary.new += not met
+            added.append(_row(model, key, fact.values, fact.period))
+            displaced |= {row: _remains(row, stated) for row in met}
+    faults.refuse_if_any()
+    reason = f"Load {load.pk}: {load.source}"[:100]
+    for row, remains in displaced.items():
+        added += remains
+        row._change_reason = reason
+        row.delete()
+    bulk_create_with_history(added, model, default_change_reason=reason)
+    return summary
+
+
+def _by_key(facts: Iterable[Fact], faults: Faults, summary: Summary) -> dict[_Key, list[Fact]]:
+    by_key: dict[_Key, list[Fact]] = defaultdict(list)
+    for fact in facts:
+        twin = next((each for each in by_key[fact.key] if each.period.overlaps(fact.period)), None)
+        if twin is None:
+            by_key[fact.key].append(fact)
+        elif _said(twin) == _said(fact):
+            summary.skipped += 1
+        else:
+            cause = f"Row {twin.line} covers some of the same days. Both dates are inside a period."
+            faults.add(fact.line, "", cause)
+    return by_key
+
+
+def _remains(row: Dated, stated: Sequence[Fact]) -> list[Dated]:
+    values = _read(row, row.values)
+    met = [fact for fact in stated if fact.period.overlaps(row.period)]
+    if any(fact.values == values for fact in met):
+        return []
+    periods = row.period.less(fact.period for fact in met)
+    return [_row(type(row), _read(row, row.key), values, period) for period in periods]
+
+
+def _said(fact: Fact) -> tuple[tuple[Any, ...], Period]:
+    return fact.values, fact.period
+
+
+def _read(row: Dated, names: Sequence[str]) -> tuple[Any, ...]:
+    return tuple(getattr(row, name) for name in names)
+
+
+def _row(model: type[Dated], key: _Key, values: tuple[Any, ...], period: Period) -> Dated:
+    names = (*model.key, *model.values, "valid_from", "valid_until")
+    return model(**dict(zip(names, (*key, *values, *period.ends), strict=True)))

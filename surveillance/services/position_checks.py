@@ -1,0 +1,127 @@
+"""Holding a set of books against the position limit table."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Count
+
+from contracts.catalogue import Catalogue, Rulebook, listed_months
+from contracts.models import GroupMember, PositionGroup
+from ifus.words import counted, listed
+from settlement.models import Book, Position
+from surveillance.rules import positions
+from surveillance.rules.positions import Basis, GroupLevels, GroupTotals, Standing, Tally
+from surveillance.services.gaps import Gap
+from surveillance.services.holdings import NO_DELTA, Holdings
+from surveillance.services.structure import Structure
+
+
+def levels_of(catalogue: Catalogue, group: str, day: date, structure: Structure) -> GroupLevels:
+    row = catalogue.table(PositionGroup).get(group) or PositionGroup()
+    exemptions: dict[str, dict[Basis, int]] = defaultdict(dict)
+    for raised in sorted(structure.raised, key=lambda each: each.lots):  # the highest stays
+        if raised.group == group:
+            exemptions[raised.person][Basis(raised.limit)] = raised.lots
+    orders: dict[str, dict[str, int]] = defaultdict(dict)
+    for order in sorted(structure.orders, key=lambda each: -each.lots):  # the lowest stays
+        if order.group == group:
+            orders[order.person][order.month] = order.lots
+    return GroupLevels(
+        limits=_given(
+            (Basis.SPOT_MONTH, row.spot_month_limit),
+            (Basis.SINGLE_MONTH, row.single_month_limit),
+            (Basis.ALL_MONTHS, row.all_months_limit),
+        ),
+        accountability=_given(
+            (Basis.SINGLE_MONTH, row.single_month_accountability),
+            (Basis.ALL_MONTHS, row.all_months_accountability),
+        ),
+        front_month=_front_month(catalogue, group, day) if row.spot_month_limit else None,
+        exemptions=exemptions,
+        orders=orders,
+    )
+
+
+class Survey:
+    """Reads one product at a time, so that memory follows the largest product, not the books."""
+
+    def __init__(
+        self, catalogue: Catalogue, day: date, books: Collection[Book], structure: Structure
+    ) -> None:
+        self._catalogue, self._day, self._structure = catalogue, day, structure
+        self._books, self._holdings = books, Holdings([book.pk for book in books])
+        self._counting = structure.counting()
+        self.groups: dict[str, list[GroupMember]] = defaultdict(list)
+        self.gaps = [*self._doubts(), *self._uncounted_options()]
+        products = Rulebook.current().products
+        for product in sorted(map(products.__getitem__, self._holdings.by_product), key=str):
+            if member := catalogue.of(GroupMember, product):
+                self.groups[member.group].append(member)
+            else:
+                cause = "No levels are on file." if catalogue.is_listed(product) else "Not listed."
+                self.gaps.append(Gap(product.code, "position levels", cause))
+
+    def standings(self, group: str, share: Decimal) -> Iterator[tuple[str, Iterator[Standing]]]:
+        """Each product's reportable positions, under its code. Then, under no code, the group's
+        positions that cross a level or are above that share of one."""
+        totals = GroupTotals()
+        for member in self.groups[group]:
+            months = self._add(member, totals)
+            if member.reportable:
+                yield member.product.code, positions.reportable(months, member.reportable)
+            else:
+                self.gaps.append(Gap(member.product.code, "reportable", "No level is on file."))
+        levels = self.levels(group)
+        if Basis.SPOT_MONTH in levels.limits and not levels.front_month:
+            cause = "No product of the group has terms, so its front month is not known."
+            self.gaps.append(Gap(group, "spot-month limit", cause))
+        if not (levels.limits or levels.accountability):
+            self.gaps.append(Gap(group, "position levels", "No levels are on file."))
+        yield "", totals.approaching(levels, share)
+
+    def totals(self, group: str) -> GroupTotals:
+        totals = GroupTotals()
+        for member in self.groups.get(group, ()):
+            self._add(member, totals)
+        return totals
+
+    def levels(self, group: str) -> GroupLevels:
+        return levels_of(self._catalogue, group, self._day, self._structure)
+
+    def _add(self, member: GroupMember, totals: GroupTotals) -> dict[str, Tally]:
+        months = {
+            month: self._counting.tally(self._holdings.lines(member.product_id, month))
+            for month in self._holdings.by_product[member.product_id]
+        }
+        for month, tally in months.items():
+            totals.add(month, tally, member.ratio)
+        return months
+
+    def _doubts(self) -> Iterator[Gap]:
+        for owner, persons in self._structure.undecided().items():
+            cause = f"The cross-holdings are too dense to work out, so it counts {listed(persons)}."
+            yield Gap(owner, "the 10% test", cause)
+
+    def _uncounted_options(self) -> Iterator[Gap]:
+        partial = [book for book in self._books if book.source == Book.Source.LARGE_TRADERS]
+        options = Position.objects.filter(NO_DELTA, holding__book__in=partial)
+        where = ("holding__book__member__code", "holding__product__code", "holding__month")
+        for member, code, month, count in (
+            options.values_list(*where).annotate(Count("pk")).order_by(*where)
+        ):
+            subject = f"{counted(count, 'record')} of {code} {month} at {member}"
+            yield Gap(subject, "options", "They are not counted: the records carry no delta.")
+
+
+def _front_month(catalogue: Catalogue, group: str, day: date) -> str | None:
+    terms = filter(None, (catalogue.terms(member.product) for member in catalogue.members(group)))
+    fronts = (listed_months(Rulebook.current(), each, day)[0].month for each in terms)
+    return min(map(str, fronts), default=None)
+
+
+def _given(*levels: tuple[Basis, int | None]) -> dict[Basis, int]:
+    return {basis: lots for basis, lots in levels if lots is not None}

@@ -1,0 +1,134 @@
+"""One person's position, traced to its accounts in the books and the snapshot of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import MAX_PREC, ROUND_DOWN, Context, Decimal, localcontext
+from functools import cached_property
+from itertools import groupby
+
+from contracts.catalogue import Rulebook
+from contracts.models import GroupMember
+from ifus.decimals import EXACT, plain
+from settlement.models import Holding, Position
+from surveillance.models import Run
+from surveillance.rules.ownership import Certainty, Stake
+from surveillance.rules.positions import ALL_MONTHS, Level
+from surveillance.services.position_checks import levels_of
+from surveillance.services.structure import Link, Structure
+
+MOST_CHAINS = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    member: str
+    account: str
+    holder: str
+    is_omnibus: bool
+    product: GroupMember
+    month: str
+    long: int
+    short: int
+    delta: Decimal | None
+    option: str | None
+
+    @property
+    def net(self) -> Decimal | None:
+        """In futures of its own product. An option with no delta is not counted."""
+        if self.option and self.delta is None:
+            return None
+        return EXACT.multiply(self.long - self.short, 1 if self.delta is None else self.delta)
+
+    @property
+    def weighted(self) -> Decimal | None:
+        return None if self.net is None else EXACT.multiply(self.net, self.product.ratio)
+
+
+class Trace:
+    def __init__(self, run: Run, person: str, structure: Structure | None = None) -> None:
+        self.run, self.person = run, person
+        self.structure = structure or Structure.thawed(run.snapshot)
+        self.catalogue = Rulebook.current().as_of(run.date, run.recorded_at)
+
+    @cached_property
+    def stakes(self) -> dict[str, Stake]:
+        return self.structure.web.counted_by(self.person)
+
+    def lines(self, group: str = "", month: str = ALL_MONTHS, code: str = "") -> list[Line]:
+        """The positions that the person counts: in a group, a month and a product, if given."""
+        products = {
+            each.product_id: each
+            for each in self.catalogue.rows(GroupMember)
+            if group in ("", each.group) and code in ("", each.product.code)
+        }
+        holders, omnibus = self.structure.accounts_counted_by(self.person), set(self.structure.omnibus)
+        held = Holding.objects.filter(book__in=self.run.books, product__in=products)
+        held = held.filter(month=month) if month else held
+        rows = Position.objects.filter(holding__in=held, account__in=holders).values_list(
+            *("account_id", "account__member__code", "account__code", "holding__product_id"),
+            *("holding__month", "long", "short", "delta", "option"),
+        )
+        return [
+            Line(member, account, holders[pk], pk in omnibus, products[product], str(when), *lots)
+            for pk, member, account, product, when, *lots in rows
+        ]
+
+    def position(self, group: str, month: str) -> Decimal:
+        return total(self.lines(group, month))
+
+    def levels(self, group: str, month: str) -> list[Level]:
+        return levels_of(self.catalogue, group, self.run.date, self.structure).on(month, self.person)
+
+    def stake_in(self, holder: str) -> str:
+        if holder == self.person:
+            return ""
+        stake = self.stakes[holder]
+        return {
+            Certainty.EXACT: "{}",
+            Certainty.AT_LEAST: "at least {}",
+            Certainty.UNDECIDED: "at least {}, and perhaps 10%",
+        }[stake.certainty].format(_percent(stake.share))
+
+    def chains_to(self, holder: str) -> Iterator[str]:
+        """How the person comes to count that holder's accounts."""
+        if holder == self.person:
+            yield "Its own accounts."
+            return
+        chains = self.structure.web.chains(self.person, holder, MOST_CHAINS + 1)
+        for chain in chains[:MOST_CHAINS]:
+            steps = ", which ".join(_step(self._links[pair]) for pair in chain.links())
+            share = f": {_percent(chain.share)}" if chain.persons[2:] else ""
+            yield f"{self.person} {steps}{share}."
+        if chains[MOST_CHAINS:] or not chains:
+            yield "Further chains make up the stake."
+
+    @cached_property
+    def _links(self) -> dict[tuple[str, str], Link]:
+        return {(link.owner, link.owned): link for link in self.structure.links}
+
+
+def over_time(person: str, runs: Iterable[Run]) -> Iterator[Trace]:
+    """A trace for each run. Days in a row often share a snapshot, which is then read once."""
+    for _, alike in groupby(runs, key=lambda run: run.snapshot_id):
+        structure = None
+        for run in alike:
+            trace = Trace(run, person, structure)
+            structure = trace.structure
+            yield trace
+
+
+def total(lines: list[Line]) -> Decimal:
+    with localcontext(EXACT):
+        return Decimal(plain(sum((line.weighted or 0 for line in lines), Decimal())))
+
+
+def _step(link: Link) -> str:
+    return f"controls {link.owned}" if link.control else f"owns {link.percent}% of {link.owned}"
+
+
+def _percent(share: Decimal) -> str:
+    """Cut short, never rounded up: 9.99999% must not read as 10%."""
+    shown = share.quantize(Decimal("1e-8"), ROUND_DOWN, Context(prec=MAX_PREC))
+    return f"{plain(shown.scaleb(2))}{'…' * (shown != share)}%"

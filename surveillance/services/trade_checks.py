@@ -1,0 +1,160 @@
+"""Holding a day's trades against the terms and levels in force."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from functools import partial
+from itertools import chain, groupby
+from operator import itemgetter
+from typing import Any
+
+from django.db.models.functions import Length
+
+from contracts import models
+from contracts.catalogue import ListedMonth, Rulebook, listed_months
+from contracts.models import Product
+from ifus import bulk
+from ifus.decimals import EXACT
+from ifus.words import listed
+from settlement.models import Trade
+from settlement.models.trades import from_micros, to_micros
+from surveillance.models import Halt
+from surveillance.rules.trades import BLOCK, SCREEN, Checks, Fault, IntervalLimit, Kind, Line, Window
+from surveillance.services.gaps import Gap
+
+SECOND = 1_000_000
+_LONGEST_HALT = timedelta(10)
+
+
+class DaysTrades:
+    """`count` and `gaps` are complete once `faults` has been read to its end."""
+
+    def __init__(self, day: date) -> None:
+        self._day, self._prices = day, bulk.Memo[Decimal | str, Decimal](Decimal)
+        midnight = datetime.combine(day, time(), tzinfo=UTC)
+        near = (midnight - _LONGEST_HALT, midnight + timedelta(2))
+        self._halts = list(Halt.objects.filter(began_at__range=near).order_by("began_at"))
+        self.count, self.gaps = 0, list[Gap]()
+
+    def faults(self) -> Iterator[Fault]:
+        # Trades of one instant go by their ids, in which 9 comes before 10.
+        trades = Trade.objects.filter(day=self._day, replaced_by=None).order_by(
+            "product_id", "month", "micros", Length("trade_id"), "trade_id"
+        )
+        columns = ("product_id", "month", "pk", "micros", "price", "quantity", "type")
+        rows = chain.from_iterable(bulk.batches(trades.values_list(*columns)))
+        rulebook = Rulebook.current()
+        for product, months in groupby(rows, itemgetter(0)):
+            terms = _ProductDay(rulebook, rulebook.products[product], self._day, self._halts)
+            types: set[str] = set()
+            for month, lines in groupby(months, itemgetter(1)):
+                yield from terms.checks(month).faults(self._lines(lines, types))
+            self.gaps += terms.gaps(types)
+
+    def _lines(self, rows: Iterable[tuple[Any, ...]], types: set[str]) -> Iterator[Line]:
+        prices = self._prices
+        for _, _, pk, micros, price, lots, type in rows:
+            self.count += 1
+            types.add(type)
+            yield pk, micros, prices[price], lots, type
+
+
+class _ProductDay:
+    """What the catalogue knows of one product on one day."""
+
+    def __init__(self, rulebook: Rulebook, product: Product, day: date, halts: list[Halt]) -> None:
+        self._rulebook, self._product, self._day = rulebook, product, day
+        self._catalogue = catalogue = rulebook.as_of(day)
+        self._terms = terms = catalogue.terms(product)
+        self._hours = terms.hours if terms else None
+        months = listed_months(rulebook, terms, day) if terms else []
+        self._listed = {str(each.month): each for each in months}
+        self._interval_limit = catalogue.applying(models.IntervalLimit, product)
+        coverage = catalogue.of(models.HaltCoverage, product)
+        self._halts = [self._halted(halt, coverage) for halt in halts] if coverage else []
+
+    def checks(self, month: str) -> Checks:
+        terms, limit = self._terms, self._interval_limit
+        return Checks(
+            clock=self._clock,
+            not_listed=self._why_not_listed(month),
+            ticks=self._ticks(is_front=month == next(iter(self._listed), None)),
+            block_minimum=terms.block_minimum if terms else None,
+            session=self._session(self._listed.get(month)),
+            halts=self._halts,
+            interval_limit=IntervalLimit(
+                EXACT.multiply(limit.amount, limit.scale),
+                limit.recalc_seconds * SECOND,
+                limit.hold_seconds * SECOND,
+            )
+            if limit and limit.scale
+            else None,
+        )
+
+    def gaps(self, types: set[str]) -> Iterator[Gap]:
+        terms, limit, gap = self._terms, self._interval_limit, partial(Gap, self._product.code)
+        if terms is None:
+            checks = [Kind.TICK, *[Kind.BLOCK_MINIMUM] * (BLOCK in types), Kind.HOURS]
+            checks += [Kind.NOT_LISTED] * self._catalogue.is_listed(self._product)
+            yield from (gap(check, "No terms are on file.") for check in checks)
+        else:
+            if unticked := sorted(types - self._ticks(is_front=False).keys()):
+                yield gap(Kind.TICK, f"No tick is on file for {listed(unticked)} trades.")
+            if BLOCK in types and terms.block_minimum is None:
+                yield gap(Kind.BLOCK_MINIMUM, "No minimum is on file.")
+            if self._hours is None:
+                yield gap(Kind.HOURS, "No trading hours are on file.")
+        if SCREEN in types and not (limit and limit.scale):
+            cause = f"The filing gives no scale for its {limit.unit}." if limit else ""
+            yield gap(Kind.INTERVAL_PRICE_LIMIT, cause or "No limit is on file.")
+
+    def _why_not_listed(self, month: str) -> str:
+        if not self._catalogue.is_listed(self._product):
+            return f"{self._product} is not listed on {self._day}."
+        if self._terms and month not in self._listed:
+            return f"{month} is not listed on {self._day}. These are: {listed(self._listed, 6)}."
+        return ""
+
+    def _ticks(self, *, is_front: bool) -> dict[str, Decimal]:
+        if (terms := self._terms) is None:
+            return {}
+        tick = terms.tick_for(front=is_front)
+        efrp = terms.block_tick if terms.efrp_at_block_tick else tick
+        ticks = {SCREEN: tick, BLOCK: terms.block_tick, "efp": efrp, "efs": efrp}
+        return {type: each for type, each in ticks.items() if each}
+
+    def _session(self, month: ListedMonth | None) -> Window | None:
+        if not (self._terms and self._hours):
+            return None
+        day, early_close = self._day, self._terms.last_day_closes
+        if not self._rulebook.calendar(self._product.venue.trading_calendar_id).is_open(day):
+            return Window(0, -1, f"{day} is not a trading day.")
+        opens, closes = self._hours.session(day)
+        wording = f"The session runs from {self._hours}."
+        if early_close and month and month.dates and month.dates.last_trading_day == day:
+            closes = datetime.combine(day, early_close)
+            wording = f"On its last trading day, the month stops trading at {early_close:%H:%M}."
+        return Window(self._micros(opens), self._micros(closes), wording)
+
+    def _halted(self, halt: Halt, coverage: models.HaltCoverage) -> Window:
+        """Rule 23.5. Without hours, the next session is known only to be on a later date."""
+        venue = self._product.venue
+        began, day = to_micros(halt.began_at), halt.began_at.astimezone(venue.zone).date()
+        if halt.resumes_that_day:
+            resumes = began + coverage.resume_minutes * 60 * SECOND
+        elif self._hours:
+            next_day = self._rulebook.calendar(venue.business_calendar_id).shift(day, 1)
+            resumes = self._micros(self._hours.session(next_day)[0])
+        else:
+            resumes = self._micros(datetime.combine(day + timedelta(1), time()))
+        wording = f"Rule 23.5 halts it from {self._clock(began)} until {self._clock(resumes)}."
+        return Window(began, resumes - 1, wording)
+
+    def _micros(self, local: datetime) -> int:
+        return to_micros(local.replace(tzinfo=self._product.venue.zone))
+
+    def _clock(self, micros: int) -> str:
+        moment = from_micros(micros).astimezone(self._product.venue.zone)
+        return f"{moment.replace(tzinfo=None)} {moment:%Z}"
