@@ -41,7 +41,9 @@ def upsert(
 ) -> None:
     """Insert rows of `(*key, *rest)`. One whose key is stored already updates that row."""
     table, columns = model._meta.db_table, [*key, *rest]
-    updates = ", ".join(f"{name} = excluded.{name}" for name in map(connection.ops.quote_name, rest))
+    updates = ", ".join(
+        f"{name} = excluded.{name}" for name in map(connection.ops.quote_name, rest)
+    )
     clause = f"ON CONFLICT ({_listed(key)}) DO UPDATE SET {updates}"
     if connection.vendor != "postgresql":
         _insert(table, columns, rows, clause)

@@ -21,12 +21,25 @@ ROLES = {
         *_EVERYONE,
         *(f"contracts.{verb}_*" for verb in ("add", "change", "delete")),
     ],
-    "Approver": [*_EVERYONE, *_BOOKS, "*.approve_*", "ifus.view_auditentry"],
+    "Approver": [
+        *_EVERYONE,
+        *_BOOKS,
+        "*.approve_*",
+        "ifus.view_auditentry",
+        "surveillance.view_finding",
+    ],
     "Settlement operator": [
         *_EVERYONE,
         *_BOOKS,
         *(f"settlement.{verb}_*" for verb in ("add", "change", "run")),
         "ifus.*_schedule",
+    ],
+    "Surveillance analyst": [
+        *_EVERYONE,
+        "ifus.view_load",
+        "settlement.change_member",  # for its firm number
+        *(f"settlement.view_{name}" for name in ("book", "member", "position", "trade")),
+        "surveillance.*",
     ],
 }
 

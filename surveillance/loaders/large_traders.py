@@ -20,7 +20,7 @@ def load_large_traders(source: Source, options: LoadOptions, load: Load) -> Summ
     summary.skipped += reader.skipped
     if reader.options:
         summary.notes.append(
-            f"{counted(reader.options, 'option record')}: kept, and not counted, for want of a delta."
+            f"{counted(reader.options, 'option record')}: kept but not counted, with no delta."
         )
     return summary
 
@@ -65,7 +65,9 @@ class _Reader:
                 "its firm number. Change that number.",
             )
         if self._only_member not in ("", codes[0]):
-            raise BadRecord("firm", f"This token loads only the rows of member {self._only_member}.")
+            raise BadRecord(
+                "firm", f"This token loads only the rows of member {self._only_member}."
+            )
         return codes[0]
 
 

@@ -80,7 +80,9 @@ def load_ownership(source: Source, options: LoadOptions, load: Load) -> Summary:
         if percent is None and not row["control"]:
             table.faults.add(line, "percent", "Give the per cent that is owned, or mark control.")
         elif not 0 <= (percent or 0) <= 100:
-            table.faults.add(line, "percent", f"A stake lies from 0 to 100 per cent, not {percent}.")
+            table.faults.add(
+                line, "percent", f"A stake lies from 0 to 100 per cent, not {percent}."
+            )
         else:
             values = percent or Decimal(0), bool(row["control"])
             facts.append(Fact(line, (ids[row["owner"]], ids[row["owned"]]), values, period))

@@ -1,6 +1,14 @@
 from surveillance.models.cases import Case, CaseEntry, Order
 from surveillance.models.controls import Halt, WatchShare, Widening
-from surveillance.models.findings import Finding, Result, Run, Snapshot, Sweep, TradeFinding, WatchEntry
+from surveillance.models.findings import (
+    Finding,
+    Result,
+    Run,
+    Snapshot,
+    Sweep,
+    TradeFinding,
+    WatchEntry,
+)
 from surveillance.models.persons import (
     AggregationExemption,
     Assignment,

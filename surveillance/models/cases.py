@@ -97,7 +97,9 @@ class Order(Attributed):
     kind = models.CharField(max_length=15, choices=Kind)
     lots = models.PositiveIntegerField()
     first_day = models.DateField(help_text="The first day whose books must keep to it.")
-    last_day = models.DateField(null=True, help_text="Set when it is lifted, or its case is closed.")
+    last_day = models.DateField(
+        null=True, help_text="Set when it is lifted, or its case is closed."
+    )
 
     class Meta:
         ordering = ["id"]

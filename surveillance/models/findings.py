@@ -6,12 +6,12 @@ import datetime
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
 from ifus.fields import ExactField
 from ifus.links import url_of
 from ifus.models import Attributed, Issued, bulk_key
 from settlement.models import Trade
+from surveillance.links import finding_url
 from surveillance.models.cases import Case, Matter
 from surveillance.rules import positions, trades
 
@@ -114,7 +114,8 @@ class Finding(Standing):
         default_permissions = ["view"]
         constraints = [
             models.UniqueConstraint(
-                fields=["date", "kind", "group", "code", "month", "person"], name="one_finding_a_day"
+                fields=["date", "kind", "group", "code", "month", "person"],
+                name="one_finding_a_day",
             )
         ]
         indexes = [
@@ -125,7 +126,7 @@ class Finding(Standing):
         return f"{self.person}, {self.code or self.group} {self.span}, on {self.date}"
 
     def get_absolute_url(self) -> str:
-        return reverse("admin:finding", args=[self.pk])
+        return finding_url(self.pk)
 
 
 class WatchEntry(Standing):

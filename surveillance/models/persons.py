@@ -44,7 +44,7 @@ class Person(models.Model):
 
 
 class StandIn(models.Model):
-    """An account first seen in large-trader records, and so stored zero-filled, as they spell it."""
+    """An account first seen in large-trader records, and stored zero-filled, as they spell it."""
 
     account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="+")
 
@@ -140,7 +140,9 @@ class Ownership(Dated):
         verbose_name_plural = "ownership"
 
     def __str__(self) -> str:
-        return f"{self.owner} owns {self.percent}% of {self.owned}{' and controls it' * self.control}"
+        return (
+            f"{self.owner} owns {self.percent}% of {self.owned}{' and controls it' * self.control}"
+        )
 
 
 class Exemption(Dated):

@@ -42,4 +42,7 @@ class Replay:
     def _open(self, moment: int, anchor: Decimal) -> None:
         self._is_held, self._ends = False, moment + self._recalculation
         self._anchor = anchor
-        self._low, self._high = EXACT.subtract(anchor, self._amount), EXACT.add(anchor, self._amount)
+        self._low, self._high = (
+            EXACT.subtract(anchor, self._amount),
+            EXACT.add(anchor, self._amount),
+        )

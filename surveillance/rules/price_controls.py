@@ -76,6 +76,8 @@ def resolve_error_trade(
     span = Span.around(fair_value, ncr)
     if price in span:
         return Outcome.STANDS, price
-    if cancel_multiple and price not in Span.around(fair_value, EXACT.multiply(ncr, cancel_multiple)):
+    if cancel_multiple and price not in Span.around(
+        fair_value, EXACT.multiply(ncr, cancel_multiple)
+    ):
         return Outcome.CANCELLED, None
     return Outcome.ADJUSTED, span.edge(upper=price > fair_value, tick=tick)

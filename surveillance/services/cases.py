@@ -32,7 +32,9 @@ class State(NamedTuple):
 
     def __str__(self) -> str:
         side = "long" if self.position > 0 else "short"
-        return f"{side} {plain(abs(self.position), grouped=True)}, against a level of {self.level:,}"
+        return (
+            f"{side} {plain(abs(self.position), grouped=True)}, against a level of {self.level:,}"
+        )
 
 
 def states_on(day: date) -> dict[int, State]:
@@ -86,11 +88,10 @@ def request_information(case: Case, text: str, due: date | None = None) -> None:
 
 def order(case: Case, kind: str, lots: int, first_day: date, reason: str) -> Order:
     with _working_on(case):
-        held = last_position(case)
-        if kind == Order.Kind.REDUCE and held is not None and lots >= abs(held):
-            raise Refusal(
-                f"The position is {plain(abs(held), grouped=True)} lots, so {lots:,} is no reduction."
-            )
+        last = last_finding(case)
+        if kind == Order.Kind.REDUCE and last and lots >= abs(last.position):
+            held = plain(abs(last.position), grouped=True)
+            raise Refusal(f"The position is {held} lots, so {lots:,} is no reduction.")
         given = Order.objects.create(case=case, kind=kind, lots=lots, first_day=first_day)
         _enter(case, Entry.ORDER, f"{given} (Rule 6.25). {reason}")
     return given
@@ -111,9 +112,8 @@ def close(case: Case, reason: str) -> None:
         _enter(case, Entry.CLOSED, reason)
 
 
-def last_position(case: Case) -> Decimal | None:
-    standing = case.findings.filter(is_withdrawn=False).order_by("-date")
-    return standing.values_list("position", flat=True).first()
+def last_finding(case: Case) -> Finding | None:
+    return case.findings.filter(is_withdrawn=False).order_by("-date").first()
 
 
 def _followed(day: date) -> QuerySet[Finding]:

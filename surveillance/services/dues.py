@@ -28,12 +28,16 @@ _EDITED = (
 def due_days() -> list[date]:
     runs = {run.date: run for run in Run.standing()}
     days = {*_with_other_books(runs), *_with_new_trades(runs)}
-    if runs and is_overtaken(runs[max(runs)]):
+    if runs and _is_overtaken(runs[max(runs)]):
         days.add(max(runs))
     return sorted(days)
 
 
-def is_overtaken(run: Run) -> bool:
+def is_stale(run: Run) -> bool:
+    return run.books != [book.pk for book in holdings.books_for(run.date)] or _is_overtaken(run)
+
+
+def _is_overtaken(run: Run) -> bool:
     """Whether staff have changed anything that the checks rest on, since the run."""
     since = run.recorded_at
     return (

@@ -18,14 +18,16 @@ def check_error_trade(market: Market, price: Decimal, fair_value: Decimal) -> An
             or f"No NCR is on file for this instrument of {market.subject.code} on {market.day}."
         )
     # Of the option trades, the policy spares only conversions and reversals from cancellation.
-    multiple = (market.levels(fair_value, OPTION) if market.instrument == BOX else levels).cancel_multiple
+    multiple = (
+        market.levels(fair_value, OPTION) if market.instrument == BOX else levels
+    ).cancel_multiple
     factor, widened = market.widening(Widening.Kind.VOLATILE)
     ncr = EXACT.multiply(levels.ncr.price, factor)
     outcome, left_at = resolve_error_trade(price, fair_value, ncr, tick, multiple)
     distance = plain(abs(EXACT.subtract(price, fair_value)))
     verdict = {
         Outcome.STANDS: "That is inside the range, so the trade stands.",
-        Outcome.ADJUSTED: f"That is outside it, so the trade is adjusted to {plain(left_at or Decimal())}.",
+        Outcome.ADJUSTED: f"That is outside it, so it is adjusted to {plain(left_at or Decimal())}.",
         Outcome.CANCELLED: f"That is more than {multiple} times the NCR, so it is cancelled.",
     }[outcome]
     reason = f"{plain(price)} is {distance} from fair value, and the NCR is {levels.ncr}."

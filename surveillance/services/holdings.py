@@ -45,7 +45,9 @@ class Holdings:
                 self.by_product[product][month].append(pk)
 
     def lines(self, product: int, month: str) -> Iterator[Line]:
-        rows = Position.objects.filter(holding__in=self.by_product[product][month]).exclude(NO_DELTA)
+        rows = Position.objects.filter(holding__in=self.by_product[product][month]).exclude(
+            NO_DELTA
+        )
         return chain.from_iterable(
             bulk.batches(rows.values_list("account_id", "long", "short", "delta"))
         )

@@ -30,7 +30,9 @@ class Impact:
 def impact_of(amendment: Amendment) -> Impact:
     rulebook = Rulebook.current()
     before, after = rulebook.before(amendment), rulebook.after(amendment)
-    groups = [g for g in sorted(after.table(PositionGroup)) if _terms(before, g) != _terms(after, g)]
+    groups = [
+        g for g in sorted(after.table(PositionGroup)) if _terms(before, g) != _terms(after, g)
+    ]
     books = holdings.preferred(Book.latest(holdings.current_books())) if groups else []
     if not books:
         return Impact(groups, None, [])

@@ -14,7 +14,7 @@ from ifus.words import listed
 from settlement.models import Account, Book, Position
 from settlement.services import books
 from surveillance.models import Assignment, StandIn
-from surveillance.rules.large_traders import ADD, DELETE, Record, zero_filled
+from surveillance.rules.large_traders import ADD, CORRECT, DELETE, Record, zero_filled
 from surveillance.services.holdings import current_books
 
 
@@ -32,7 +32,9 @@ class _Key(NamedTuple):
     option: str | None
 
 
-def store_records(entries: Iterable[Entry], load: Load, faults: Faults, *, replace: bool) -> Summary:
+def store_records(
+    entries: Iterable[Entry], load: Load, faults: Faults, *, replace: bool
+) -> Summary:
     with books.intake(Book.Source.LARGE_TRADERS) as intake:
         drafts: dict[tuple[date, str], _Draft] = {}
         for entry in entries:
@@ -84,7 +86,7 @@ class _Draft:
             self._faults.add(entry.line, "action", cause)
             return
         self._lines[key] = entry.line
-        if record.action != ADD:
+        if record.action in (CORRECT, DELETE):
             self._amended.add(key)
         if record.action == DELETE:
             self.lots.pop(key, None)
@@ -92,7 +94,7 @@ class _Draft:
             self.lots[key] = record.long, record.short
 
     def compare(self, summary: Summary, *, replace: bool) -> None:
-        """Count what the file changes. Only a record marked as new can contradict a stored one."""
+        """Count what the file changes. A record marked C or D is itself the word to replace."""
         for key, line in self._lines.items():
             if self.lots.get(key) == self.stored.get(key):
                 summary.unchanged += 1
@@ -102,7 +104,9 @@ class _Draft:
                 summary.changed += 1
             else:
                 long, short = self.stored[key]
-                cause = f"It is stored as {long:,} long and {short:,} short. Mark a correction with C."
+                cause = (
+                    f"It is stored as {long:,} long and {short:,} short. Mark a correction with C."
+                )
                 self._faults.add(line, "action", f"{cause} {USE_REPLACE}")
 
     def rows(self, intake: books.Intake) -> Iterator[tuple[Any, ...]]:

@@ -74,7 +74,9 @@ class Market:
 
     def levels(self, value: Decimal, instrument: str = "") -> Levels:
         instrument = instrument or self.instrument
-        return levels_for(self._catalogue, self.subject, instrument, tenor=self._tenor, premium=value)
+        return levels_for(
+            self._catalogue, self.subject, instrument, tenor=self._tenor, premium=value
+        )
 
     def tick(self) -> Decimal | None:
         """The filings give no tick for options."""
@@ -93,13 +95,16 @@ class Market:
         found = [
             each
             for each in Widening.objects.filter(ends_at__gte=first, starts_at__lte=last).order_by()
-            if each.kind in kinds and (each.product_id == product or each.product_class_id in classes)
+            if each.kind in kinds
+            and (each.product_id == product or each.product_class_id in classes)
         ]
         factor = widest(e.factor for e in found if e.starts_at <= first and last <= e.ends_at)
         if partial := next((each for each in found if each.factor > factor), None):
             period = f"from {for_people(partial.starts_at)} to {for_people(partial.ends_at)}"
             raise Refusal(f"time: The levels are widened {period}. Give the time of day.")
-        reasons = [f"Staff widened it {factor} times: {e.reason}" for e in found if e.factor == factor]
+        reasons = [
+            f"Staff widened it {factor} times: {e.reason}" for e in found if e.factor == factor
+        ]
         return factor, reasons[:1]
 
     def _session(self, moment: datetime) -> tuple[date, bool]:

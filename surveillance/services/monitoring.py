@@ -49,7 +49,7 @@ def monitor(day: date) -> Run:
         watch_percent=watch.percent,
     )
     earlier, trades = cases.states_on(day), DaysTrades(day)
-    counts = Counter(positions=sum(book.rows for book in books))
+    counts = Counter(dict.fromkeys(map(str, Kind), 0), positions=sum(b.rows for b in books))
     WatchEntry.objects.filter(date=day).delete()
     for index, group in enumerate(sorted(survey.groups)):
         progress.report(0.1 + 0.6 * index / len(survey.groups), f"Checking group {group}")
@@ -57,6 +57,7 @@ def monitor(day: date) -> Run:
             crossing = standings if code else _watch(run, group, list(standings))
             _store_positions(run, group, code, crossing, counts)
     progress.report(0.7, "Checking the trades")
+    counts.update(watched=WatchEntry.objects.filter(date=day).count())
     counts.update(faults=_store_trades(run, trades))
     if not is_first:
         for model in (Finding, TradeFinding):

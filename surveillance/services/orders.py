@@ -35,7 +35,9 @@ def check_order(
 ) -> Answer:
     """`price` is the limit price, but the stop price of a stop-with-protection order."""
     if type is not OrderType.LIMIT and market.instrument != SPREAD:
-        raise Refusal("instrument: The CSLOR is for calendar spreads. Check others as limit orders.")
+        raise Refusal(
+            "instrument: The CSLOR is for calendar spreads. Check others as limit orders."
+        )
     if (stop is not None) != (type is OrderType.STOP_LIMIT):
         raise Refusal("stop: Give a stop price for a stop-limit order, and for no other.")
     is_pre_open = market.is_pre_open if pre_open is None else pre_open
@@ -68,8 +70,9 @@ class _Check:
             cause = "no month was given" if market.listed else "no terms are on file"
             self._answer.not_run.append(f"Listed month: {cause}.")
         elif market.month not in market.listed:
+            months = listed(market.listed, 6)
             self._faults.append(
-                f"{market.month} is not listed on {market.day}. These are: {listed(market.listed, 6)}."
+                f"{market.month} is not listed on {market.day}. These are: {months}."
             )
 
     def tick(self, *prices: Decimal | None) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -98,7 +98,9 @@ class Structure:
     def thawed(cls, snapshot: Snapshot) -> Structure:
         data = json.loads(snapshot.content)
         rows = {"links": Link, "excused": Excused, "raised": Raised, "orders": Ordered}
-        return cls(**data | {name: [row(*each) for each in data[name]] for name, row in rows.items()})
+        return cls(
+            **data | {name: [row(*each) for each in data[name]] for name, row in rows.items()}
+        )
 
     def frozen(self) -> Snapshot:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -121,7 +123,9 @@ class Structure:
     def undecided(self) -> dict[str, list[str]]:
         """For each owner, the persons whom it counts only because it may hold 10% of them."""
         doubts = {
-            owner: sorted(p for p, stake in stakes.items() if stake.certainty is Certainty.UNDECIDED)
+            owner: sorted(
+                p for p, stake in stakes.items() if stake.certainty is Certainty.UNDECIDED
+            )
             for owner, stakes in self.stakes.items()
         }
         return {owner: persons for owner, persons in doubts.items() if persons}
@@ -139,9 +143,8 @@ class Structure:
                 parents[person].append(owner)
         return Counting(person_of, dict(parents), set(self.omnibus))
 
-    def accounts_counted_by(self, person: str) -> dict[int, str]:
-        """For one person: each account, with the person whose own it is."""
-        persons = [person, *self.web.counted_by(person)]
+    def accounts_of(self, persons: Collection[str]) -> dict[int, str]:
+        """For a few persons: each of their own accounts, with whose it is."""
         found = {pk: each for each in persons for pk in self.accounts.get(each, ())}
         if codes := {each.partition("/")[2] for each in persons} - {""}:
             taken = set(chain.from_iterable(self.accounts.values()))

@@ -63,10 +63,11 @@ class Trace:
             for each in self.catalogue.rows(GroupMember)
             if group in ("", each.group) and code in ("", each.product.code)
         }
-        holders, omnibus = self.structure.accounts_counted_by(self.person), set(self.structure.omnibus)
+        holders, omnibus = self._holders, set(self.structure.omnibus)
         held = Holding.objects.filter(book__in=self.run.books, product__in=products)
         held = held.filter(month=month) if month else held
-        rows = Position.objects.filter(holding__in=held, account__in=holders).values_list(
+        found = Position.objects.filter(holding__in=held, account__in=holders)
+        rows = found.order_by("pk").values_list(
             *("account_id", "account__member__code", "account__code", "holding__product_id"),
             *("holding__month", "long", "short", "delta", "option"),
         )
@@ -75,11 +76,10 @@ class Trace:
             for pk, member, account, product, when, *lots in rows
         ]
 
-    def position(self, group: str, month: str) -> Decimal:
-        return total(self.lines(group, month))
-
     def levels(self, group: str, month: str) -> list[Level]:
-        return levels_of(self.catalogue, group, self.run.date, self.structure).on(month, self.person)
+        return levels_of(self.catalogue, group, self.run.date, self.structure).on(
+            month, self.person
+        )
 
     def stake_in(self, holder: str) -> str:
         if holder == self.person:
@@ -105,6 +105,10 @@ class Trace:
             yield "Further chains make up the stake."
 
     @cached_property
+    def _holders(self) -> dict[int, str]:
+        return self.structure.accounts_of([self.person, *self.stakes])
+
+    @cached_property
     def _links(self) -> dict[tuple[str, str], Link]:
         return {(link.owner, link.owned): link for link in self.structure.links}
 
@@ -119,9 +123,10 @@ def over_time(person: str, runs: Iterable[Run]) -> Iterator[Trace]:
             yield trace
 
 
-def total(lines: list[Line]) -> Decimal:
+def total(lines: Iterable[Line], *, weighted: bool = True) -> Decimal:
+    counted = (line.weighted if weighted else line.net for line in lines)
     with localcontext(EXACT):
-        return Decimal(plain(sum((line.weighted or 0 for line in lines), Decimal())))
+        return Decimal(plain(sum(filter(None, counted), Decimal())))
 
 
 def _step(link: Link) -> str:

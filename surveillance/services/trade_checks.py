@@ -21,7 +21,16 @@ from ifus.words import listed
 from settlement.models import Trade
 from settlement.models.trades import from_micros, to_micros
 from surveillance.models import Halt
-from surveillance.rules.trades import BLOCK, SCREEN, Checks, Fault, IntervalLimit, Kind, Line, Window
+from surveillance.rules.trades import (
+    BLOCK,
+    SCREEN,
+    Checks,
+    Fault,
+    IntervalLimit,
+    Kind,
+    Line,
+    Window,
+)
 from surveillance.services.gaps import Gap
 
 SECOND = 1_000_000

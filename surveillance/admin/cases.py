@@ -1,0 +1,169 @@
+import math
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.db.models import QuerySet
+from django.http import HttpRequest, StreamingHttpResponse
+from django.urls import URLPattern, re_path
+
+from ifus.admin.base import RecordAdmin
+from ifus.admin.pages import badge
+from ifus.admin.verbs import ReasonForm, SubjectForm, verb
+from ifus.downloads import download
+from ifus.fields import DayFormField
+from ifus.links import url_of
+from settlement.models.books import MOST_LOTS
+from surveillance.links import person_url
+from surveillance.models import Case, Order
+from surveillance.reports.cases import case_file, case_pdf
+from surveillance.services import cases
+
+WORK = "surveillance.change_case"
+
+
+def _text(label: str) -> forms.CharField:
+    return forms.CharField(label=label, widget=forms.Textarea(attrs={"rows": 4}), max_length=10_000)
+
+
+def _is_open(case: Case) -> bool:
+    return case.is_open
+
+
+class AssignForm(SubjectForm):
+    user = forms.ModelChoiceField(
+        User.objects.none(), required=False, label="Assign to", empty_label="Nobody"
+    )
+
+    def prepare(self) -> None:
+        analysts = User.objects.with_perm(WORK, backend="django.contrib.auth.backends.ModelBackend")
+        self.fields["user"].queryset = analysts.order_by("username")  # type: ignore[attr-defined]
+        self.initial.setdefault("user", self.subject.assignee_id)
+
+
+class NoteForm(forms.Form):
+    text = _text("Note")
+
+
+class RequestForm(forms.Form):
+    text = _text("What was asked for")
+    due = DayFormField(label="Answer due by", required=False)
+
+
+class OrderForm(SubjectForm, ReasonForm):
+    kind = forms.ChoiceField(label="Order", choices=Order.Kind.choices)
+    lots = forms.IntegerField(
+        label="Most lots", min_value=0, max_value=MOST_LOTS, help_text="Net, long or short."
+    )
+    first_day = DayFormField(label="From", help_text="The first day whose books must keep to it.")
+    field_order = ["kind", "lots", "first_day"]
+
+    def prepare(self) -> None:
+        if last := cases.last_finding(self.subject):
+            self.initial.setdefault("lots", math.ceil(abs(last.position)))
+            self.initial.setdefault("first_day", last.date + timedelta(1))
+
+
+class LiftForm(ReasonForm):
+    last_day = DayFormField(label="Its last day", required=False, help_text="Empty for today.")
+
+
+class Status(admin.SimpleListFilter):
+    title = parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("open", "Open"), ("mine", "Open, and mine"), ("closed", "Closed")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Case]) -> QuerySet[Case]:
+        if self.value() == "mine":
+            queryset = queryset.filter(assignee_id=request.user.pk)
+        return queryset.filter(is_open=self.value() != "closed") if self.value() else queryset
+
+
+@admin.register(Case)
+class CaseAdmin(RecordAdmin):
+    list_display = [
+        "number",
+        "person",
+        "group",
+        "span",
+        "finding",
+        "opened_on",
+        "assignee",
+        "status",
+    ]
+    list_filter = [Status, "kind"]
+    list_select_related = ["assignee"]
+    search_fields = ["person", "group"]
+    template = "ifus/record.html"
+    empty_hint = "No case yet. The monitor opens one for each breach or accountable position."
+
+    @admin.display(description="case", ordering="id")
+    def number(self, case: Case) -> str:
+        return f"Case {case.pk}"
+
+    @admin.display(description="month", ordering="month")
+    def span(self, case: Case) -> str:
+        return case.month or "all"
+
+    @admin.display(description="kind", ordering="kind")
+    def finding(self, case: Case) -> str:
+        return badge(case.kind)
+
+    @admin.display(ordering="is_open")
+    def status(self, case: Case) -> str:
+        return badge("open" if case.is_open else "closed")
+
+    def describe(self, request: HttpRequest, row: Case) -> dict[str, Any]:
+        links = {"PDF": url_of(row, "pdf"), "The person": person_url(row.person)}
+        return {"badge": self.status(row), "tables": case_file(row), "downloads": links}
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.pdf_view)
+        route = re_path(rf"^{self.row_route}case\.pdf$", view, name="surveillance_case_pdf")
+        return [route, *super().get_urls()]
+
+    def pdf_view(self, request: HttpRequest, pk: str) -> StreamingHttpResponse:
+        case = self.viewable(request, pk=pk)
+        return download(f"case-{case.pk}.pdf", [case_pdf(case)])
+
+    @verb("Assign", permission=WORK, form=AssignForm, when=_is_open)
+    def assign(self, request: HttpRequest, case: Case, user: User | None) -> str:
+        cases.assign(case, user)
+        return f"The case is assigned to {user or 'nobody'}."
+
+    @verb("Add a note", permission=WORK, form=NoteForm)
+    def note(self, request: HttpRequest, case: Case, text: str) -> str:
+        """A note stays on the record, and cannot be edited."""
+        cases.add_note(case, text)
+        return "The note is added."
+
+    @verb("Record a request", permission=WORK, form=RequestForm, when=_is_open)
+    def ask(self, request: HttpRequest, case: Case, text: str, due: date | None) -> str:
+        """Record that the person was asked for information under Rule 6.25."""
+        cases.request_information(case, text, due)
+        return "The request is recorded."
+
+    @verb("Record an order", permission=WORK, form=OrderForm, when=_is_open)
+    def order(self, request: HttpRequest, case: Case, **given: Any) -> str:
+        """Record an order under Rule 6.25, not to increase the position or to reduce it. A larger
+        position from that day on is a finding of its own."""
+        return f"Recorded: {cases.order(case, **given)}."
+
+    @verb(
+        "Lift the orders",
+        permission=WORK,
+        form=LiftForm,
+        when=lambda case: case.orders.filter(last_day=None).exists(),
+    )
+    def lift(self, request: HttpRequest, case: Case, reason: str, last_day: date | None) -> str:
+        cases.lift_orders(case, reason, last_day)
+        return "The orders are lifted."
+
+    @verb("Close the case", permission=WORK, form=ReasonForm, when=_is_open, primary=True)
+    def close(self, request: HttpRequest, case: Case, reason: str) -> str:
+        """Closing lifts its orders. The same finding on a later day opens a new case."""
+        cases.close(case, reason)
+        return "The case is closed."

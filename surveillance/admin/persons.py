@@ -1,0 +1,70 @@
+"""Persons, their accounts, their stakes in each other, and their exemptions."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from ifus.admin.base import EditableAdmin
+from ifus.admin.verbs import verb
+from surveillance.links import person_url
+from surveillance.models import (
+    AggregationExemption,
+    Assignment,
+    LimitExemption,
+    Ownership,
+    Person,
+)
+
+_PERIOD = ["valid_from", "valid_until"]
+
+
+@admin.register(Person)
+class PersonAdmin(EditableAdmin):
+    list_display = search_fields = ["code", "name"]
+    empty_hint = "No person yet. Upload accounts or ownership, and their persons appear here."
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["code"] if obj else []  # findings and cases know a person by it
+
+    @verb("See its positions", permission="surveillance.view_finding", at_once=True)
+    def positions(self, request: HttpRequest, person: Person) -> HttpResponse:
+        return redirect(person_url(person.code))
+
+
+@admin.register(Assignment)
+class AssignmentAdmin(EditableAdmin):
+    fields = list_display = ["account", "member", "person", "omnibus", *_PERIOD]
+    list_filter = ["member", "omnibus"]
+    list_select_related = ["member", "person"]
+    ordering = ["member_id", "account"]
+    search_fields = ["account", "member__code", "person__code"]
+    autocomplete_fields = ["person"]
+    empty_hint = "Every account is its own person. Upload accounts, or add one, to say whose it is."
+
+
+@admin.register(Ownership)
+class OwnershipAdmin(EditableAdmin):
+    fields = list_display = ["owner", "owned", "percent", "control", *_PERIOD]
+    list_filter = ["control"]
+    list_select_related = autocomplete_fields = ["owner", "owned"]
+    search_fields = ["owner__code", "owned__code"]
+    empty_hint = "No person owns another. Upload ownership, or add a stake."
+
+
+@admin.register(AggregationExemption)
+class AggregationExemptionAdmin(EditableAdmin):
+    fields = list_display = ["person", "owned", *_PERIOD, "granted_by", "reason"]
+    list_select_related = autocomplete_fields = ["person", "owned"]
+    search_fields = ["person__code", "owned__code"]
+    empty_hint = "None is granted. Add one when a person need not count another that it owns."
+
+
+@admin.register(LimitExemption)
+class LimitExemptionAdmin(EditableAdmin):
+    fields = list_display = ["person", "group", "limit", "level", *_PERIOD, "granted_by", "reason"]
+    list_filter = ["limit"]
+    list_select_related = autocomplete_fields = ["person"]
+    search_fields = ["person__code", "group"]
+    empty_hint = "None is granted. Add one when a person may hold more than a limit."

@@ -1,0 +1,13 @@
+from datetime import date
+
+from django.urls import reverse
+
+from ifus.links import with_query
+
+
+def finding_url(pk: int) -> str:
+    return reverse("admin:finding", args=[pk])
+
+
+def person_url(person: str, day: date | None = None) -> str:
+    return with_query(reverse("admin:person"), person=person, date=day)

@@ -1,0 +1,3 @@
+from surveillance.reports import checks, findings
+
+__all__ = ["checks", "findings"]

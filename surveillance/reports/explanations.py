@@ -1,0 +1,177 @@
+"""A finding's explanation, and a person's position over time: for pages and for the case's PDF."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache, partial
+
+from contracts.models import PositionGroup, Version
+from ifus.charts import Chart
+from ifus.decimals import plain
+from ifus.tables import Column, Row, Table, Type, facts, for_people
+from surveillance.links import person_url
+from surveillance.models import Finding, Run
+from surveillance.rules.positions import Basis, Kind
+from surveillance.services import monitoring, tracing
+from surveillance.services.tracing import Line, Trace
+
+MOST_ROWS, CHARTED_DAYS = 60, 30
+LINE_COLUMNS = [
+    Column("holder", Type.CODE, "Whose account"),
+    Column("member", Type.CODE),
+    Column("account", Type.CODE),
+    Column("code", Type.CODE, "Product"),
+    Column("month", Type.MONTH),
+    Column("long", Type.INTEGER),
+    Column("short", Type.INTEGER),
+    Column("delta", Type.DECIMAL),
+    Column("ratio", Type.DECIMAL),
+    Column("counts_as", Type.DECIMAL),
+    Column("note"),
+]
+_READINGS = {
+    Kind.LIMIT: "Rule 6.25: a net position above the limit is a breach.",
+    Kind.ACCOUNTABILITY: "Rule 6.25: from this level, a person must answer for the position.",
+    Kind.ORDER: "Rule 6.25: an accountable person consents to hold or reduce when ordered to.",
+    Kind.REPORTABLE: "Rule 6.15: from this level, a product's positions are reported.",
+}
+_REPORTED = {
+    Basis.GROSS: "An omnibus account is reported gross, so this is the larger side.",
+    Basis.OTHER_MONTH: "This month is below the level, and is shown because another is not.",
+}
+
+
+class Explanation:
+    """It rests on the last run that found the finding, whatever has been loaded since."""
+
+    def __init__(self, finding: Finding) -> None:
+        self.finding, self.trace = finding, Trace(finding.run, finding.person)
+        self._lines = self.trace.lines(finding.group, finding.month, finding.code)
+
+    def panels(self) -> list[Table | Chart]:
+        finding = self.finding
+        panels: list[Table | Chart] = [
+            self._about(),
+            holders_table(self.trace, self._lines, weighted=not finding.code),
+            lines_table(self._lines, weighted=not finding.code),
+        ]
+        if not finding.code:
+            panels += charts(finding.person, [(finding.group, finding.month)], finding.date)
+        return panels
+
+    def rows(self) -> Iterator[Row]:
+        through = cache(lambda holder: " ".join(self.trace.chains_to(holder)))
+        for number, line in enumerate(self._lines):
+            chain = {"stake": self.trace.stake_in(line.holder), "through": through(line.holder)}
+            yield {**_row(line, weighted=not self.finding.code), **chain, "line": number}
+
+    def _about(self) -> Table:
+        finding, kind = self.finding, Kind(self.finding.kind)
+        size, side = abs(finding.position), "long" if finding.position > 0 else "short"
+        level = "reportable level" if finding.code else f"{kind} level, {finding.basis}"
+        return facts(
+            f"Finding of {finding.date}",
+            {
+                "Person": finding.person,
+                "Product" if finding.code else "Group": finding.code or finding.group,
+                "Month": finding.span.capitalize(),
+                "Position": f"{for_people(size)} lots {side}",
+                "Level": f"{finding.level:,} lots ({level.replace('order level, ', '')})",
+                "Over by": plain(size - finding.level, grouped=True)
+                if size > finding.level
+                else "",
+                "Rule": f"{_READINGS[kind]} {_REPORTED.get(Basis(finding.basis), '')}".strip(),
+                "Source of the level": " ".join(self._sources()),
+                "Left out": " ".join(self._left_out()),
+                "Found by": f"The run of {for_people(finding.run.recorded_at)}",
+            },
+        )
+
+    def _sources(self) -> Iterator[str]:
+        finding, structure = self.finding, self.trace.structure
+        matter = finding.person, finding.group
+        if finding.kind == Kind.ORDER:
+            orders = (each for each in structure.orders if each[:3] == (*matter, finding.month))
+            yield from (f"Case {each.case}: {each.wording}." for each in orders)
+            return
+        group = self.trace.catalogue.table(PositionGroup).get(finding.group)
+        row: Version | None = self._lines[0].product if finding.code and self._lines else group
+        if row:
+            yield f"{row.citation}."
+        if finding.basis == Basis.EXEMPTION:
+            yield from (each.grounds for each in structure.raised if each[:2] == matter)
+
+    def _left_out(self) -> Iterator[str]:
+        yield from monitoring.cautions(self.finding.run)
+        yield from (e.grounds for e in self.trace.structure.excused if e.owner == self.trace.person)
+
+
+def holders_table(trace: Trace, lines: Iterable[Line], *, weighted: bool = True) -> Table:
+    by_holder: dict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        by_holder[line.holder].append(line)
+    totals = {holder: tracing.total(own, weighted=weighted) for holder, own in by_holder.items()}
+    holders = sorted(totals, key=lambda holder: (-abs(totals[holder]), holder))
+    rows = [
+        {
+            "holder": holder,
+            "holder_link": partial(person_url, holder, trace.run.date),
+            "stake": trace.stake_in(holder),
+            "through": " ".join(trace.chains_to(holder)),
+            "accounts": len({(line.member, line.account) for line in by_holder[holder]}),
+            "net": totals[holder],
+        }
+        for holder in holders[:MOST_ROWS]
+    ]
+    columns = [
+        Column("holder", Type.CODE, "Person"),
+        Column("stake"),
+        Column("through", heading="Why it counts"),
+        Column("accounts", Type.INTEGER),
+        Column("net", Type.DECIMAL, "Net lots"),
+    ]
+    return Table("Whose accounts count", columns, rows, _cut_short(holders))
+
+
+def lines_table(lines: Sequence[Line], *, weighted: bool = True) -> Table:
+    ordered = sorted(lines, key=lambda line: (-abs(line.weighted or 0), line.member, line.account))
+    rows = [_row(line, weighted=weighted) for line in ordered[:MOST_ROWS]]
+    unused = {name for name in ("delta", "ratio", "note") if not any(row[name] for row in rows)}
+    columns = [column for column in LINE_COLUMNS if column.name not in unused]
+    return Table("Accounts and positions", columns, rows, _cut_short(lines))
+
+
+def charts(person: str, matters: Sequence[tuple[str, str]], until: date) -> list[Chart]:
+    """For each group and month, the position beside its levels on the latest monitored days."""
+    runs = [run for run in Run.standing().filter(date__lte=until)[:CHARTED_DAYS] if run.books]
+    series = {matter: defaultdict[str, list[tuple[date, Decimal]]](list) for matter in matters}
+    for trace in tracing.over_time(person, reversed(runs)):
+        for (group, month), points in series.items():
+            day = trace.run.date
+            points["Net position"].append((day, abs(tracing.total(trace.lines(group, month)))))
+            for level in trace.levels(group, month):
+                points[level.kind.capitalize()].append((day, Decimal(level.lots)))
+    note = "Its size in lots, long or short, on each monitored day."
+    return [
+        Chart(f"{group}, {month or 'all months'}, over time", dict(points), note)
+        for (group, month), points in series.items()
+        if points
+    ]
+
+
+def _row(line: Line, *, weighted: bool) -> Row:
+    counted = line.weighted if weighted else line.net
+    notes = ["Omnibus account."] * line.is_omnibus
+    notes += [f"Option {line.option}: not counted, as it has no delta."] * (counted is None)
+    return {
+        **vars(line),
+        "code": line.product.product.code,
+        "ratio": line.product.ratio if weighted and line.product.ratio != 1 else None,
+        "counts_as": None if counted is None else Decimal(plain(counted)),
+        "note": " ".join(notes),
+    }
+
+
+def _cut_short(rows: Sequence[object]) -> str:
+    return f"These are the {MOST_ROWS} largest of {len(rows):,}." if rows[MOST_ROWS:] else ""
