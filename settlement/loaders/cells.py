@@ -1,13 +1,15 @@
 """What the loaders of positions and trades share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeVar
 
 from ifus import bulk
 from ifus.decimals import plain
 from ifus.errors import Refusal
-from ifus.files import Column, Kind
+from ifus.files import Batch, Column, Faults, Kind
+from ifus.months import Month
 
 T = TypeVar("T")
 
@@ -39,6 +41,56 @@ def within(column: str, find: Callable[..., T], *arguments: Any) -> T:
         raise BadCell(column, str(refusal)) from None
 
 
+class Checked:
+    """A batch that is worked a column at a time, which keeps the loops out of Python.
+
+    A row with a fault is reported once, and takes no part in the later columns.
+    """
+
+    def __init__(self, batch: Batch, faults: Faults) -> None:
+        self._lines, self._faults, self._bad = batch.rows, faults, set[int]()
+
+    def column(self, find: Callable[..., T], *columns: Sequence[Any]) -> list[T]:
+        """What `find` makes of each row's cells. It may be called twice for a row."""
+        if not self._bad:
+            with suppress(BadCell):
+                return list(map(find, *columns))
+        found: list[Any] = [None] * len(self._lines)
+        for index, cells in enumerate(zip(*columns, strict=True)):
+            try:
+                found[index] = None if index in self._bad else find(*cells)
+            except BadCell as bad:
+                self._faults.add(self._lines[index], bad.column, str(bad))
+                self._bad.add(index)
+        return found
+
+    def looked_up(self, memo: Mapping[Any, T], *columns: Sequence[Any]) -> list[T]:
+        """The same, from a memo that is keyed by a cell, or by a tuple of several."""
+        keys = list(zip(*columns, strict=True)) if columns[1:] else columns[0]
+        return self.column(memo.__getitem__, keys)
+
+    def rows(self, *columns: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+        """The sound rows, each led by its line."""
+        rows = zip(self._lines, *columns, strict=True)
+        return (
+            (row for index, row in enumerate(rows) if index not in self._bad) if self._bad else rows
+        )
+
+
+def spelt_months(months: Sequence[Month | None]) -> list[str | None]:
+    """As the database keeps them. A month hashes slowly, but a batch holds few distinct objects."""
+    ids = list(map(id, months))
+    spelt = {
+        key: str(month) if month else None
+        for key, month in dict(zip(ids, months, strict=True)).items()
+    }
+    return list(map(spelt.__getitem__, ids))
+
+
 def spellings() -> bulk.Memo[Decimal | None, str | None]:
     """Decimals as the database keeps them."""
     return bulk.Memo(lambda value: None if value is None else plain(value))
+
+
+def any_not_positive(prices: Sequence[Decimal | None]) -> bool:
+    return any(price is not None and price <= 0 for price in set(prices))

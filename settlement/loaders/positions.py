@@ -2,11 +2,11 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from operator import itemgetter
+from itertools import compress
 from typing import Any
 
 from contracts.catalogue import Rulebook
-from contracts.models import Terms
+from contracts.models import Product, Terms
 from ifus import bulk, progress
 from ifus.files import Batch, Column, Faults, Kind, Source, open_table
 from ifus.loading import LOADERS, Loader, LoadOptions, Summary
@@ -14,8 +14,8 @@ from ifus.models import Load
 from ifus.months import Month
 from ifus.words import counted, listed
 from settlement.loaders import cells
-from settlement.loaders.cells import BadCell, within
-from settlement.models import Book
+from settlement.loaders.cells import BadCell, Checked, within
+from settlement.models import Book, Position
 from settlement.models.books import MOST_LOTS
 from settlement.services import books
 from settlement.services.parties import require_code
@@ -63,19 +63,16 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
             "It needs the columns long and short, or net. Use --map to name them."
         )
     with books.intake(Book.Source.MEMBER, is_private=bool(options.member)) as intake:
-        reader, rows = _Reader(intake, table.faults, options.member), Counter[int]()
+        reader = _Reader(intake, table.faults, options.member)
         for batch in table.batches():
             progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
-            intake.parties.meet(zip(batch["member"], batch["account"], strict=True))
-            staged = list(reader.rows(batch))
-            rows.update(map(itemgetter(1), staged))
-            intake.add(staged)
+            intake.add(reader.rows(batch))
         if intake.is_empty and not table.faults.count:
             raise table.faults.fatal(
                 "There are no rows. To say that a member holds nothing, give a row with only the "
                 "date and the member."
             )
-        summary = intake.store(load, table.faults, rows, replace=options.replace)
+        summary = intake.store(load, table.faults, reader.sizes, replace=options.replace)
     if reader.options:
         count = counted(reader.options, "row")
         summary.notes.append(f"{count} with a delta: options are monitored, and never settled.")
@@ -89,82 +86,100 @@ class _Reader:
     def __init__(self, intake: books.Intake, faults: Faults, only_member: str) -> None:
         self._intake, self._faults, self._only_member = intake, faults, only_member
         self._rulebook, self._spelt = Rulebook.current(), cells.spellings()
-        self._months, self._holdings = bulk.Memo(self._month), bulk.Memo(self._holding)
-        self.options, self.odd_months = 0, set[str]()
+        self._products, self._holdings = bulk.Memo(self._product), bulk.Memo(self._holding)
+        self._lots = bulk.Memo(lambda given: _lots(*given))
+        self.options, self.odd_months, self.sizes = 0, set[str](), Counter[int]()
 
     def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
-        holdings, spelt = self._holdings, self._spelt
-        columns = (batch[column.name] for column in COLUMNS)
-        for line, day, member, account, symbol, month, long, short, net, price, delta in zip(
-            batch.rows, *columns, strict=True
+        """As the intake takes them."""
+        if None in batch["symbol"]:
+            batch = self._less_empty_books(batch)
+        checked, months = Checked(batch, self._faults), cells.spelt_months(batch["month"])
+        holdings = checked.looked_up(
+            self._holdings, batch["date"], batch["member"], batch["symbol"], months
+        )
+        accounts = self._intake.parties.ids(batch["member"], batch["account"])
+        if None in accounts:
+            checked.column(
+                lambda code: within("account", require_code, code, "account"), batch["account"]
+            )
+        longs, shorts = self._long_and_short(checked, batch)
+        if cells.any_not_positive(batch["price"]):
+            checked.column(
+                self._require_price, batch["symbol"], months, batch["price"], batch["delta"]
+            )
+        nothing: list[str | None] = [None] * len(batch)
+        series, deltas = [Position.FUTURE] * len(batch), nothing
+        if batch["delta"].count(None) < len(batch):
+            deltas = checked.column(self._delta, batch["delta"])
+            series = [self._next_series() if delta else Position.FUTURE for delta in deltas]
+        prices = checked.looked_up(self._spelt, batch["price"])
+        self.sizes.update(filter(None, holdings))
+        return checked.rows(holdings, accounts, series, longs, shorts, prices, deltas, nothing)
+
+    def _less_empty_books(self, batch: Batch) -> Batch:
+        held = (batch[name] for name in ("account", "symbol", "month", "long", "short", "net"))
+        kept = list(map(any, zip(*held, strict=True)))
+        for line, day, member, is_kept in zip(
+            batch.rows, batch["date"], batch["member"], kept, strict=True
         ):
             try:
-                if symbol is None and not (account or month or long or short or net):
+                if not is_kept:
                     self._open_book(day, member)
-                    continue
-                holding, accounts, is_specified = holdings[day, member, symbol, month]
-                if account not in accounts:
-                    within("account", require_code, account, "account")
-                if (
-                    net is not None
-                    or long is None
-                    or short is None
-                    or not (0 <= long <= MOST_LOTS and 0 <= short <= MOST_LOTS)
-                ):
-                    long, short = _lots(long, short, net)
-                if delta is not None:
-                    yield (
-                        line,
-                        holding,
-                        accounts[account],
-                        self._series(delta),
-                        long,
-                        short,
-                        spelt[price],
-                        spelt[delta],
-                        None,
-                    )
-                elif is_specified and price is not None and price <= 0:
-                    raise BadCell(
-                        "price", "A price must be more than zero. Leave it empty if there is none."
-                    )
-                else:
-                    yield line, holding, accounts[account], 0, long, short, spelt[price], None, None
             except BadCell as bad:
                 self._faults.add(line, bad.column, str(bad))
+        values = {name: list(compress(column, kept)) for name, column in batch.values.items()}
+        return Batch(list(compress(batch.rows, kept)), values, batch.progress)
 
     def _open_book(self, day: date, member: str) -> None:
         if self._only_member not in ("", member):
-            raise BadCell(
-                "member", f"This token loads only the rows of member {self._only_member}."
-            )
+            cause = f"This token loads only the rows of member {self._only_member}."
+            raise BadCell("member", cause)
         within("member", self._intake.book, day, member)
 
-    def _holding(
-        self, key: tuple[date, str, str | None, Month | None]
-    ) -> tuple[int, dict[str, int], bool]:
+    def _holding(self, key: tuple[date, str, str | None, str | None]) -> int:
         day, member, symbol, month = key
         self._open_book(day, member)
-        product_id, spelt, is_specified = self._months[symbol, month]
-        return (
-            self._intake.holding(day, member, product_id, spelt),
-            self._intake.parties.accounts[member],
-            is_specified,
-        )
-
-    def _month(self, key: tuple[str | None, Month | None]) -> tuple[int, str, bool]:
-        symbol, month = key
-        product = within("symbol", lambda: self._rulebook.product(require_code(symbol, "symbol")))
         if month is None:
             raise BadCell("month", "The month is missing.")
-        versions = self._rulebook.history_of(Terms, product)
-        if versions and not any(terms.cycle.includes(month) for terms in versions):
-            self.odd_months.add(f"{product} {month}")
-        return product.pk, str(month), bool(versions)
+        return self._intake.holding(day, member, self._products[symbol, month].pk, month)
 
-    def _series(self, delta: Decimal) -> int:
-        if abs(delta) > 1:
+    def _product(self, key: tuple[str | None, str]) -> Product:
+        symbol, month = key
+        product = within("symbol", lambda: self._rulebook.product(require_code(symbol, "symbol")))
+        versions = self._rulebook.history_of(Terms, product)
+        if versions and not any(terms.cycle.includes(Month.parse(month)) for terms in versions):
+            self.odd_months.add(f"{product} {month}")
+        return product
+
+    def _long_and_short(self, checked: Checked, batch: Batch) -> tuple[list[int], list[int]]:
+        longs, shorts, nets = batch["long"], batch["short"], batch["net"]
+        counts = {*longs, *shorts}
+        if nets.count(None) == len(nets) and all(
+            n is not None and 0 <= n <= MOST_LOTS for n in counts
+        ):
+            return longs, shorts
+        lots = [each or (0, 0) for each in checked.looked_up(self._lots, longs, shorts, nets)]
+        return [long for long, _ in lots], [short for _, short in lots]
+
+    def _require_price(
+        self, symbol: str, month: str, price: Decimal | None, delta: Decimal | None
+    ) -> None:
+        """An option may be worthless, and an energy spread negative. No index future is either."""
+        is_future = delta is None and self._rulebook.history_of(
+            Terms, self._products[symbol, month]
+        )
+        if is_future and price is not None and price <= 0:
+            raise BadCell(
+                "price", "A price must be more than zero. Leave it empty if there is none."
+            )
+
+    def _delta(self, delta: Decimal | None) -> str | None:
+        if delta and abs(delta) > 1:
             raise BadCell("delta", "A delta lies from -1 to 1. Write 50% as 0.5.")
+        return self._spelt[delta]
+
+    def _next_series(self) -> int:
         self.options += 1
         return self.options
 

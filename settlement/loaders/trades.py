@@ -1,9 +1,10 @@
 from collections.abc import Iterator
 from datetime import date, datetime, time
+from decimal import Decimal
 from typing import Any
 
 from contracts.catalogue import Rulebook
-from contracts.models import Product
+from contracts.models import Terms
 from contracts.rules.calendars import ONE_DAY
 from ifus import bulk, progress
 from ifus.files import Batch, Column, Faults, Kind, Source, open_table, quoted
@@ -11,10 +12,10 @@ from ifus.loading import LOADERS, Loader, LoadOptions, Summary
 from ifus.models import Load
 from ifus.words import listed
 from settlement.loaders import cells
-from settlement.loaders.cells import BadCell, within
+from settlement.loaders.cells import BadCell, Checked, within
 from settlement.models import Trade
 from settlement.models.books import LONGEST_CODE, MOST_LOTS
-from settlement.models.trades import to_micros
+from settlement.models.trades import EPOCH, MICROSECOND, from_micros, to_micros
 from settlement.services.parties import Parties, require_code
 from settlement.services.trades import store_trades
 
@@ -34,13 +35,19 @@ COLUMNS = (
     Column("sell_member", Kind.TEXT, ("seller", "selling member", "sell firm")),
 )
 
+# Times are in microseconds. A clock is what to take off a time to reach UTC, then a `_session`.
+_Clock = tuple[int, str, str, int]
+_UNREAD: _Clock = (0, "", "", 0)
+_WALL_EPOCH = EPOCH.replace(tzinfo=None)
+_QUARTER_HOUR = 15 * 60 * 10**6
+
 
 def load_trades(source: Source, options: LoadOptions, load: Load) -> Summary:
     table = open_table(source, COLUMNS, options.read)
     reader = _Reader(table.faults)
-    batches = (list(reader.rows(batch)) for batch in table.batches())
-    summary = store_trades(batches, load, table.faults, replace=options.replace)
-    summary.notes.append(f"Trading days: {listed(sorted(reader.days))}.")
+    summary = store_trades(
+        map(reader.rows, table.batches()), load, table.faults, replace=options.replace
+    )
     if reader.parties.new_members:
         summary.notes.append(f"New members: {listed(reader.parties.new_members)}.")
     return summary.understood(table)
@@ -48,78 +55,93 @@ def load_trades(source: Source, options: LoadOptions, load: Load) -> Summary:
 
 class _Reader:
     def __init__(self, faults: Faults) -> None:
-        self._faults, self._rulebook, self._spelt = faults, Rulebook.current(), cells.spellings()
-        self.parties, self.days = Parties(), set[str]()
-        self._products = bulk.Memo(self._product)
-        self._dates = bulk.Memo(self._date)
-        self._types = bulk.Memo(_type)
-        self._members = {
-            column: bulk.Memo(
-                lambda code, column=column: within(column, self.parties.members.__getitem__, code)
-            )  # type: ignore[misc]
-            for column in ("buy_member", "sell_member")
-        }
+        self.parties, self._faults, self._rulebook = Parties(), faults, Rulebook.current()
+        self._product_ids = bulk.Memo(
+            lambda code: within("symbol", self._rulebook.product, code).pk
+        )
+        self._clocks, self._sessions = bulk.Memo(self._clock), bulk.Memo(self._session)
+        self._spelt, self._types = cells.spellings(), bulk.Memo(_type)
+        self._buyers, self._sellers = map(self._members, ("buy_member", "sell_member"))
 
     def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
+        """As `store_trades` takes them."""
         progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
-        months, (buyers, sellers) = bulk.Memo(str), self._members.values()
-        columns = (batch[column.name] for column in COLUMNS)
-        for line, trade_id, moment, symbol, month, price, lots, kind, buyer, seller in zip(
-            batch.rows, *columns, strict=True
-        ):
-            try:
-                product_id, zone = self._products[symbol]
-                if len(trade_id) > LONGEST_CODE:
-                    within("trade_id", require_code, trade_id, "id")
-                if not 0 < lots <= MOST_LOTS:
-                    raise BadCell("quantity", f"A trade is for 1 to {MOST_LOTS:,} lots.")
-                local = moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
-                day, next_day, evening, clocks_change = self._dates[symbol, local.date()]
-                if (
-                    clocks_change
-                    and not moment.tzinfo
-                    and local.utcoffset() != local.replace(fold=1).utcoffset()
-                ):
-                    raise BadCell(
-                        "time",
-                        "The clocks change at this time, so it has no one meaning. Give its offset.",
-                    )
-                if evening and local.time() >= evening:
-                    day = next_day
-                self.days.add(day)
-                yield (
-                    *(line, day, trade_id, to_micros(local), product_id, months[month]),
-                    *(self._spelt[price], lots, self._types[kind], buyers[buyer], sellers[seller]),
-                )
-            except BadCell as bad:
-                self._faults.add(line, bad.column, str(bad))
+        checked, ids, lots = Checked(batch, self._faults), batch["trade_id"], batch["quantity"]
+        products = checked.looked_up(self._product_ids, batch["symbol"])
+        days, micros = self._when(checked, products, batch["time"])
+        if max(map(len, ids)) > LONGEST_CODE:
+            checked.column(lambda code: within("trade_id", require_code, code, "id"), ids)
+        if min(lots) < 1 or max(lots) > MOST_LOTS:
+            checked.column(_require_lots, lots)
+        if cells.any_not_positive(batch["price"]):
+            checked.column(self._require_price, products, batch["price"])
+        return checked.rows(
+            *(days, ids, micros, products, cells.spelt_months(batch["month"])),
+            checked.looked_up(self._spelt, batch["price"]),
+            lots,
+            checked.looked_up(self._types, batch["type"]),
+            checked.looked_up(self._buyers, batch["buy_member"]),
+            checked.looked_up(self._sellers, batch["sell_member"]),
+        )
 
-    def _product(self, symbol: str) -> tuple[int, Any]:
-        product = within("symbol", self._rulebook.product, symbol)
-        return product.pk, product.venue.zone
+    def _when(
+        self, checked: Checked, products: list[int], moments: list[datetime]
+    ) -> tuple[list[str], list[int]]:
+        """Each trade's day and time. Clocks and dates change only on the quarter hour."""
+        are_local = [moment.tzinfo is None for moment in moments]
+        written = [
+            (moment - (_WALL_EPOCH if is_local else EPOCH)) // MICROSECOND
+            for moment, is_local in zip(moments, are_local, strict=True)
+        ]
+        quarters = [each // _QUARTER_HOUR for each in written]
+        clocks = checked.looked_up(self._clocks, products, quarters, are_local)
+        days, micros = [], []
+        for each, clock in zip(written, clocks, strict=True):
+            offset, day, next_day, next_opens = clock or _UNREAD
+            days.append(day if each - offset < next_opens else next_day)
+            micros.append(each - offset)
+        return days, micros
 
-    def _date(self, key: tuple[str, date]) -> tuple[str, str, time | None, bool]:
-        """The date, the next one, when the next one's session opens, and if the clocks change."""
-        product, day = self._rulebook.product(key[0]), key[1]
-        evening = within("time", self._evening, product, day)
-        offsets = {
-            datetime.combine(day, at, product.venue.zone).utcoffset() for at in (time.min, time.max)
-        }
-        return str(day), str(day + ONE_DAY), evening, len(offsets) > 1
+    def _clock(self, key: tuple[int, int, bool]) -> _Clock:
+        product_id, quarter, is_local = key
+        zone = self._rulebook.products[product_id].venue.zone
+        begins = from_micros(quarter * _QUARTER_HOUR)
+        local = begins.replace(tzinfo=zone) if is_local else begins.astimezone(zone)
+        if is_local and local.utcoffset() != local.replace(fold=1).utcoffset():
+            cause = "The clocks change at this time, so it has no one meaning. Give its offset."
+            raise BadCell("time", cause)
+        session = within("time", self._sessions.__getitem__, (product_id, local.date()))
+        return (to_micros(begins) - to_micros(local), *session)
 
-    def _evening(self, product: Product, day: date) -> time | None:
+    def _session(self, key: tuple[int, date]) -> tuple[str, str, int]:
+        """The date, the next one, and the moment from which a trade belongs to the next."""
+        product, day = self._rulebook.products[key[0]], key[1]
         calendar = self._rulebook.calendar(product.venue.trading_calendar_id)
         calendar.is_open(day)  # refuses a year that it does not cover
-        terms = self._rulebook.as_of(day + ONE_DAY).terms(product)
-        return terms.hours.opens_early(day, calendar) if terms and terms.hours else None
+        next_day = day + ONE_DAY
+        terms = self._rulebook.as_of(next_day).terms(product)
+        evening = terms.hours.opens_early(day, calendar) if terms and terms.hours else None
+        turn = datetime.combine(day, evening) if evening else datetime.combine(next_day, time())
+        return str(day), str(next_day), to_micros(turn.replace(tzinfo=product.venue.zone))
+
+    def _members(self, column: str) -> bulk.Memo[str, int]:
+        return bulk.Memo(lambda code: within(column, self.parties.members.__getitem__, code))
+
+    def _require_price(self, product_id: int, price: Decimal) -> None:
+        """An energy spread may be negative, but no index future."""
+        if price <= 0 and self._rulebook.history_of(Terms, self._rulebook.products[product_id]):
+            raise BadCell("price", "A price must be more than zero.")
+
+
+def _require_lots(lots: int) -> None:
+    if not 0 < lots <= MOST_LOTS:
+        raise BadCell("quantity", f"A trade is for 1 to {MOST_LOTS:,} lots.")
 
 
 def _type(text: str) -> str:
     if text.lower() not in Trade.Type.values:
-        raise BadCell(
-            "type",
-            f"{quoted(text)} is not a type of trade. Write {listed(Trade.Type.values, joiner='or')}.",
-        )
+        choices = listed(Trade.Type.values, joiner="or")
+        raise BadCell("type", f"{quoted(text)} is not a type of trade. Write {choices}.")
     return text.lower()
 
 

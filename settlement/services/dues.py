@@ -9,6 +9,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property, partial
 from itertools import chain
+from operator import itemgetter
 
 from django.db.models import Count, Q, QuerySet, Sum, TextField
 from django.db.models.functions import Cast
@@ -30,6 +31,7 @@ from settlement.rules import payments
 
 Line = tuple[int, int | None, int, str | None, int]
 LINE_COLUMNS = ("account_id", "invoice_id", "lots", "price", "amount")
+amount_of = itemgetter(4)
 Paid = dict[tuple[int, int | None], int]  # by account and invoicing back
 PRICE_AS_TEXT = Cast("price", TextField())  # spares PostgreSQL's driver a Decimal for each row
 
@@ -68,15 +70,13 @@ class Books:
         )
         return sums["longs"], sums["shorts"], sums["unpriced"]
 
-    def invoiced(
-        self, invoices: Sequence[InvoiceBack]
-    ) -> dict[int, list[tuple[InvoiceBack | None, int]]]:
-        """For each account that an invoicing back reaches: its lots under each, then any left."""
+    def invoiced(self, invoices: Sequence[InvoiceBack]) -> dict[int, list[tuple[InvoiceBack, int]]]:
+        """For each account that an invoicing back reaches, the lots that each one takes."""
         if not invoices:
             return {}
         left = {member: self._net_lots(member) for member in self._holdings}
         member_of = {account: member for member, lots in left.items() for account in lots}
-        parts: dict[int, list[tuple[InvoiceBack | None, int]]] = defaultdict(list)
+        parts: dict[int, list[tuple[InvoiceBack, int]]] = defaultdict(list)
         for invoice in invoices:
             others = {
                 account: lots
@@ -88,9 +88,6 @@ class Books:
             for account, lots in taken.items():
                 parts[account].append((invoice, lots))
                 left[member_of[account]][account] -= lots
-        for account, some in parts.items():
-            if rest := left[member_of[account]][account]:
-                some.append((None, rest))
         return dict(parts)
 
     def _net_lots(self, member: int) -> dict[int, int]:
@@ -138,7 +135,7 @@ class Basis:
             lines = [(*line[:4], line[4] - paid.pop(line[:2], 0)) for line in lines]
             lines += [(*key, 0, None, -amount) for key, amount in paid.items()]
             lines = [line for line in lines if line[4]]
-            totals.amount = sum(line[4] for line in lines)
+            totals.amount = sum(map(amount_of, lines))
         return lines, totals
 
     def unmarked(self) -> Refusal:
@@ -162,15 +159,15 @@ class Basis:
                 continue
             if not (price := own_price or mark):
                 raise self.unmarked()
-            for invoice, lots in invoiced.get(account) or ((None, long - short),):
-                grains = lots * (
-                    self._per_lot(invoice.price, price) if invoice else at_final[price]
-                )
-                exact += grains
-                lines.append(
-                    (account, invoice.pk if invoice else None, lots, price, rounded(grains))
-                )
-        due = sum(line[4] for line in lines)
+            lots = long - short
+            for invoice, taken in invoiced.get(account, ()):
+                exact += (grains := taken * self._per_lot(invoice.price, price))
+                lines.append((account, invoice.pk, taken, price, rounded(grains)))
+                lots -= taken
+            if lots:
+                exact += (grains := lots * at_final[price])
+                lines.append((account, None, lots, price, rounded(grains)))
+        due = sum(map(amount_of, lines))
         total = payments.unrounded(exact, self.calculation.currency)
         return lines, Totals(longs, shorts, total, due, due)
 
@@ -183,7 +180,7 @@ class Basis:
         return bulk.Memo(partial(self._per_lot, self.calculation.price))
 
     @cached_property
-    def _invoiced(self) -> dict[int, list[tuple[InvoiceBack | None, int]]]:
+    def _invoiced(self) -> dict[int, list[tuple[InvoiceBack, int]]]:
         return self.books.invoiced(self.invoices)
 
 

@@ -21,7 +21,7 @@ from settlement.models import (
     Revision,
     Settlement,
 )
-from settlement.services.dues import LINE_COLUMNS, Basis
+from settlement.services.dues import LINE_COLUMNS, Basis, amount_of
 
 LARGEST_AMOUNT = 10**17  # minor units; far past any real payment, and inside a 64-bit column
 
@@ -121,7 +121,7 @@ def _payment_day(revision: Revision) -> date:
 
 def _pay_member(run: PaymentRun, basis: Basis, member: int) -> int:
     lines, totals = basis.lines(member, before=run.revision.number)
-    if sum(abs(line[4]) for line in lines) > LARGEST_AMOUNT:
+    if sum(map(abs, map(amount_of, lines))) > LARGEST_AMOUNT:
         raise Refusal("The payments are too large to be real. Check the books' prices and lots.")
     paid = PaidBook.objects.create(
         run=run,
