@@ -12,6 +12,7 @@ from ifus.tables import Column, Table, Type
 from ifus.words import listed
 from surveillance.links import person_url
 from surveillance.reports.findings import STANDING_COLUMNS, VIEW
+from surveillance.rules.positions import size
 from surveillance.services.impact import impact_of
 
 MOST_ROWS = 100
@@ -21,7 +22,7 @@ MOST_ROWS = 100
 def _over_the_new_levels(request: HttpRequest, amendment: Amendment) -> Iterator[Panel]:
     if not (amendment.is_open and (impact := impact_of(amendment)).groups):
         return
-    over = sorted(impact.over, key=lambda each: (not each.is_new, -abs(each.standing.position)))
+    over = sorted(impact.over, key=lambda each: (not each.is_new, -size(each.standing.position)))
     rows = [
         {
             **each.standing.level._asdict(),

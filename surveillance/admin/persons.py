@@ -22,7 +22,7 @@ _PERIOD = ["valid_from", "valid_until"]
 
 @admin.register(Person)
 class PersonAdmin(EditableAdmin):
-    list_display = search_fields = ["code", "name"]
+    list_display = search_fields = ("code", "name")
     empty_hint = "No person yet. Upload accounts or ownership, and their persons appear here."
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
@@ -35,7 +35,7 @@ class PersonAdmin(EditableAdmin):
 
 @admin.register(Assignment)
 class AssignmentAdmin(EditableAdmin):
-    fields = list_display = ["account", "member", "person", "omnibus", *_PERIOD]
+    fields = list_display = ("account", "member", "person", "omnibus", *_PERIOD)
     list_filter = ["member", "omnibus"]
     list_select_related = ["member", "person"]
     ordering = ["member_id", "account"]
@@ -46,7 +46,7 @@ class AssignmentAdmin(EditableAdmin):
 
 @admin.register(Ownership)
 class OwnershipAdmin(EditableAdmin):
-    fields = list_display = ["owner", "owned", "percent", "control", *_PERIOD]
+    fields = list_display = ("owner", "owned", "percent", "control", *_PERIOD)
     list_filter = ["control"]
     list_select_related = autocomplete_fields = ["owner", "owned"]
     search_fields = ["owner__code", "owned__code"]
@@ -55,7 +55,7 @@ class OwnershipAdmin(EditableAdmin):
 
 @admin.register(AggregationExemption)
 class AggregationExemptionAdmin(EditableAdmin):
-    fields = list_display = ["person", "owned", *_PERIOD, "granted_by", "reason"]
+    fields = list_display = ("person", "owned", *_PERIOD, "granted_by", "reason")
     list_select_related = autocomplete_fields = ["person", "owned"]
     search_fields = ["person__code", "owned__code"]
     empty_hint = "None is granted. Add one when a person need not count another that it owns."
@@ -63,7 +63,7 @@ class AggregationExemptionAdmin(EditableAdmin):
 
 @admin.register(LimitExemption)
 class LimitExemptionAdmin(EditableAdmin):
-    fields = list_display = ["person", "group", "limit", "level", *_PERIOD, "granted_by", "reason"]
+    fields = list_display = ("person", "group", "limit", "level", *_PERIOD, "granted_by", "reason")
     list_filter = ["limit"]
     list_select_related = autocomplete_fields = ["person"]
     search_fields = ["person__code", "group"]

@@ -139,7 +139,7 @@ def error_trade_check(
 def _answered(market: Market, answer: Answer, price_column: str) -> Computed:
     places = market.terms.price_decimals if market.terms and market.is_future else 0
     span, rows = answer.span, [level.row for level in answer.levels.values()]
-    prices = {price_column: answer.price, "low": span and span.low, "high": span and span.high}
+    prices = {price_column: answer.price, **(vars(span) if span else {})}
     row = {
         "code": market.subject.code,
         "date": market.day,

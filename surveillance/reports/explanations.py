@@ -12,7 +12,7 @@ from ifus.decimals import plain
 from ifus.tables import Column, Row, Table, Type, facts, for_people
 from surveillance.links import person_url
 from surveillance.models import Finding, Run
-from surveillance.rules.positions import Basis, Kind
+from surveillance.rules.positions import Basis, Kind, size
 from surveillance.services import monitoring, tracing
 from surveillance.services.tracing import Line, Trace
 
@@ -68,7 +68,7 @@ class Explanation:
 
     def _about(self) -> Table:
         finding, kind = self.finding, Kind(self.finding.kind)
-        size, side = abs(finding.position), "long" if finding.position > 0 else "short"
+        lots, side = abs(finding.position), "long" if finding.position > 0 else "short"
         level = "reportable level" if finding.code else f"{kind} level, {finding.basis}"
         return facts(
             f"Finding of {finding.date}",
@@ -76,10 +76,10 @@ class Explanation:
                 "Person": finding.person,
                 "Product" if finding.code else "Group": finding.code or finding.group,
                 "Month": finding.span.capitalize(),
-                "Position": f"{for_people(size)} lots {side}",
+                "Position": f"{for_people(lots)} lots {side}",
                 "Level": f"{finding.level:,} lots ({level.replace('order level, ', '')})",
-                "Over by": plain(size - finding.level, grouped=True)
-                if size > finding.level
+                "Over by": plain(lots - finding.level, grouped=True)
+                if lots > finding.level
                 else "",
                 "Rule": f"{_READINGS[kind]} {_REPORTED.get(Basis(finding.basis), '')}".strip(),
                 "Source of the level": " ".join(self._sources()),
@@ -135,7 +135,7 @@ def holders_table(trace: Trace, lines: Iterable[Line], *, weighted: bool = True)
 
 
 def lines_table(lines: Sequence[Line], *, weighted: bool = True) -> Table:
-    ordered = sorted(lines, key=lambda line: (-abs(line.weighted or 0), line.member, line.account))
+    ordered = sorted(lines, key=lambda line: (-size(line.weighted or 0), line.member, line.account))
     rows = [_row(line, weighted=weighted) for line in ordered[:MOST_ROWS]]
     unused = {name for name in ("delta", "ratio", "note") if not any(row[name] for row in rows)}
     columns = [column for column in LINE_COLUMNS if column.name not in unused]

@@ -45,8 +45,8 @@ class Level(NamedTuple):
     def is_crossed_by(self, position: Lots) -> bool:
         """A limit is broken above its level. Accountability and reporting begin at theirs."""
         if self.kind in (Kind.LIMIT, Kind.ORDER):
-            return abs(position) > self.lots
-        return abs(position) >= self.lots
+            return size(position) > self.lots
+        return size(position) >= self.lots
 
 
 class Standing(NamedTuple):
@@ -88,11 +88,11 @@ class GroupLevels:
         persons = set(self.orders.keys() & positions.keys())
         if lowest is not None:
             floor = int(lowest * share)
-            persons.update(person for person, lots in positions.items() if abs(lots) >= floor)
+            persons.update(_reaching(positions, floor))
         for person in sorted(persons):
             position = positions[person]
             for level in self.on(month, person):
-                if level.is_crossed_by(position) or abs(position) > level.lots * share:
+                if level.is_crossed_by(position) or size(position) > level.lots * share:
                     yield Standing(person, month, position, level)
 
     def _limit(self, span: Basis, person: str) -> Level:
@@ -179,6 +179,10 @@ class GroupTotals:
             yield from levels.approached(month, positions, share)
 
 
+def size(position: Lots) -> Lots:
+    return -position if position < 0 else position
+
+
 def futures_equivalent(long: Lots, short: Lots, delta: Decimal) -> tuple[Decimal, Decimal]:
     """An option counts as delta × lots, so a long put is a short future."""
     sides = EXACT.multiply(abs(delta), long), EXACT.multiply(abs(delta), short)
@@ -188,7 +192,7 @@ def futures_equivalent(long: Lots, short: Lots, delta: Decimal) -> tuple[Decimal
 def reportable(months: Mapping[str, Tally], level: int) -> Iterator[Standing]:
     """One product's reportable positions. Once a person has one, all its months are shown."""
     reported = {month: tally.reported() for month, tally in months.items()}
-    persons = {p for each in reported.values() for p, lots in each.items() if abs(lots) >= level}
+    persons = {person for each in reported.values() for person in _reaching(each, level)}
     net, gross, other = (
         Level(Kind.REPORTABLE, level, basis)
         for basis in (Basis.NET, Basis.GROSS, Basis.OTHER_MONTH)
@@ -197,5 +201,10 @@ def reportable(months: Mapping[str, Tally], level: int) -> Iterator[Standing]:
         omnibus = months[month].omnibus
         for person in sorted(persons & positions.keys()):
             if lots := positions[person]:
-                by = other if abs(lots) < level else gross if person in omnibus else net
+                by = other if -level < lots < level else gross if person in omnibus else net
                 yield Standing(person, month, lots, by)
+
+
+def _reaching(positions: Mapping[str, Lots], level: int) -> list[str]:
+    short = -level
+    return [person for person, lots in positions.items() if not short < lots < level]

@@ -49,7 +49,7 @@ def monitor(day: date) -> Run:
         watch_percent=watch.percent,
     )
     earlier, trades = cases.states_on(day), DaysTrades(day)
-    counts = Counter(dict.fromkeys(map(str, Kind), 0), positions=sum(b.rows for b in books))
+    counts = Counter({str(kind): 0 for kind in Kind})
     WatchEntry.objects.filter(date=day).delete()
     for index, group in enumerate(sorted(survey.groups)):
         progress.report(0.1 + 0.6 * index / len(survey.groups), f"Checking group {group}")
@@ -64,7 +64,8 @@ def monitor(day: date) -> Run:
             gone = model.objects.filter(date=day, is_withdrawn=False).exclude(run=run)
             counts.update(withdrawn=gone.update(is_withdrawn=True))
     progress.report(0.95, "Bringing the cases up to date")
-    counts.update(cases=cases.follow(day, earlier, structure), trades=trades.count)
+    counts.update(cases=cases.follow(day, earlier, structure))
+    counts.update(positions=sum(book.rows for book in books), trades=trades.count)
     Result.objects.create(run=run, counts=counts, gaps=[*survey.gaps, *trades.gaps])
     return run
 
