@@ -192,7 +192,12 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "filters": {"job": {"()": "ifus.logs.JobFilter"}},
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s%(job)s: %(message)s"}},
+    "formatters": {
+        "plain": {
+            "format": "%(asctime)s %(levelname)s %(name)s%(job)s: %(message)s",
+            "datefmt": "%Y-%m-%dT%H:%M:%S%z",
+        }
+    },
     "handlers": {
         "console": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["job"]}
     },

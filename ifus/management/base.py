@@ -25,10 +25,15 @@ _CLEAR_LINE = "\r\033[K"
 class Command(BaseCommand):
     requires_system_checks = ()
     needs_database = True
+    _is_typed = False
     suppressed_base_arguments = {
         *("--version", "--verbosity", "--settings", "--pythonpath"),
         *("--traceback", "--no-color", "--force-color"),
     }
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        self._is_typed = True
+        super().run_from_argv(argv)
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
@@ -39,7 +44,7 @@ class Command(BaseCommand):
                 return super().execute(*args, **options)
         except Refusal as refusal:
             # `ifus.cli` prints a refusal bare; `call_command`'s callers expect Django's error.
-            if self._called_from_command_line:
+            if self._is_typed:
                 raise
             raise CommandError(refusal) from refusal
         finally:

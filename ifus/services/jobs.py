@@ -41,6 +41,7 @@ def submit(
         input=input,
         request_key=request_key,
         permission=permission or kind.permission,
+        sent_at=timezone.now(),
     )
     transaction.on_commit(partial(_send, job.pk))
     return job
@@ -61,7 +62,7 @@ def submit_once(kind: JobKind, title: str, **arguments: Any) -> Job:
 @transaction.atomic
 def retry(job: Job) -> Job:
     if not Job.objects.filter(pk=job.pk, status=Job.Status.FAILED).update(
-        status=Job.Status.QUEUED, attempts=0, sent_at=None, finished_at=None, result=""
+        status=Job.Status.QUEUED, attempts=0, sent_at=timezone.now(), finished_at=None, result=""
     ):
         raise Refusal("Only a job that failed can be tried again.")
     AuditEntry.record("Queued a job again", job, job.result)
@@ -109,11 +110,13 @@ def recover() -> None:
         with locks.attempt(f"job {job_id}") as won, logs.naming(job_id):
             if won:
                 _requeue_if_abandoned(job_id)
-    unheard = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - RESEND_AFTER)
-    for job in Job.objects.filter(unheard, status=Job.Status.QUEUED).order_by("pk")[
-        :RESENT_AT_ONCE
-    ]:
-        _send(job.pk)
+    now = timezone.now()
+    unheard = Q(sent_at=None) | Q(sent_at__lt=now - RESEND_AFTER)
+    waiting = Job.objects.filter(unheard, status=Job.Status.QUEUED).order_by("pk")
+    if oldest := list(waiting.values_list("pk", flat=True)[:RESENT_AT_ONCE]):
+        Job.objects.filter(pk__in=oldest).update(sent_at=now)
+    for job_id in oldest:
+        _send(job_id)
 
 
 def start_scheduled() -> None:
@@ -188,6 +191,7 @@ def _requeue_if_abandoned(job_id: int) -> None:
 
 
 def _send(job_id: int) -> None:
+    """The row says it is sent beforehand: on SQLite a later write would wait for the whole job."""
     with logs.naming(job_id):
-        if broker.wake_a_worker(job_id):
-            Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
+        if not broker.wake_a_worker(job_id):
+            Job.objects.filter(pk=job_id).update(sent_at=None)

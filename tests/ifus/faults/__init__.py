@@ -1,0 +1,1 @@
+"""Nothing lost and nothing paid twice, whatever is killed, raced or stopped."""
