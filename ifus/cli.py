@@ -52,7 +52,10 @@ def _run(arguments: list[str]) -> None:
     gc.freeze()
     gc.enable()
     from ifus.actors import Actor, Channel, acting_as
+    from ifus.services import installation
 
+    if arguments[:1] in (["createsuperuser"], ["changepassword"]):
+        installation.require_ready()
     if arguments in ([], ["-h"], ["--help"]):
         print(_overview())
         return
@@ -79,11 +82,5 @@ def _user() -> str:
 def _about_the_database(error: Exception) -> str:
     from ifus.services import installation
 
-    try:
-        installation.require_ready()
-    except Refusal as refusal:
-        return str(refusal)
-    except (DatabaseError, InterfaceError):
-        pass
     cause = " ".join(str(error).split())
     return f"The database ({installation.place()}) could not do the work: {cause}"

@@ -10,15 +10,13 @@ import django
 from django.conf import settings
 
 from ifus import supervisor
-from ifus.files import limits
-
-FORM_BYTES = 2**20  # what a request may hold besides its file
 
 
 def web(listener: int) -> None:
     """Serve on a socket that the supervisor opened, and keeps open across a restart."""
     import waitress
 
+    from ifus.middleware import LARGEST_REQUEST
     from ifus.wsgi import application
 
     proxy = {
@@ -29,7 +27,7 @@ def web(listener: int) -> None:
         application,
         sockets=[socket.socket(fileno=listener)],
         threads=8,
-        max_request_body_size=limits.FILE_BYTES + FORM_BYTES,
+        max_request_body_size=LARGEST_REQUEST,
         **(proxy if settings.IFUS_PROXY else {}),
     )
 

@@ -82,10 +82,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _publish(listener: socket.socket) -> str:
-    """The site's address. Without IFUS_URL, the children are told to answer to this one."""
+    """The listener's address. Without IFUS_URL, the children are told that it is the site's."""
     host, port = listener.getsockname()[:2]
     if ip_address(host).is_unspecified:
         host = socket.gethostname()
     own = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     os.environ["IFUS_URL"] = settings.IFUS_URL or own
-    return os.environ["IFUS_URL"]
+    return own
