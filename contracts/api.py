@@ -1,5 +1,3 @@
-from datetime import date, timedelta
-
 from django.http import HttpResponse
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
@@ -17,7 +15,6 @@ from ifus.api.errors import ERRORS, AnyFormat
 from ifus.errors import NotFound, Refusal
 
 _IN_THE_PATH = ("product", "venue", "search")
-_STILL_TO_PAY = timedelta(14)
 
 
 class ProductView(APIView):
@@ -52,11 +49,7 @@ class CalendarView(APIView):
     )
     def get(self, request: Request) -> HttpResponse:
         filters = expiries.clean(reports.query(request))
-        day: date = filters["date"]
-        # A month that has just expired is no longer listed, but its payment day is still to come.
-        recent = expiries.source(**filters | {"date": day - _STILL_TO_PAY})
-        rows = {(row["code"], row["month"]): row for row in (*recent, *expiries.source(**filters))}
-        return HttpResponse(ical.feed(rows.values()), content_type="text/calendar; charset=utf-8")
+        return HttpResponse(ical.feed(filters), content_type="text/calendar; charset=utf-8")
 
 
 def _product(given: dict[str, str], code: str) -> dict[str, object]:

@@ -1,5 +1,7 @@
 """Importing an edited spreadsheet into a draft."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -12,6 +14,7 @@ from contracts.sheets import column_type, fields_of
 from ifus import files, spreadsheets
 from ifus.errors import Refusal
 from ifus.tables import Type
+from ifus.words import listed
 
 _KINDS = {
     Type.DECIMAL: files.Kind.DECIMAL,
@@ -20,6 +23,13 @@ _KINDS = {
     Type.TIME: files.Kind.TIME,
     Type.CODE: files.Kind.TEXT,
 }
+_SYNONYMS = {"product": ("symbol", "code"), "product_class": ("class",), "removed": ("remove",)}
+
+
+@dataclass(frozen=True)
+class Imported:
+    changes: list[Change]  # to the draft as it stood
+    notes: list[str]
 
 
 def import_table(
@@ -29,20 +39,15 @@ def import_table(
     options: files.ReadOptions | None = None,
     *,
     dry_run: bool = False,
-) -> list[Change]:
+) -> Imported:
     """Put the file's rows in the draft. Rows and columns that the file lacks stay as they are."""
-    columns = [
-        files.Column(
-            f.name,
-            _KINDS[column_type(f)],
-            (str(f.verbose_name),),
-            f.name == model.key_fields[0],
-            True,
-        )
-        for f in fields_of(model)
-    ]
-    table = files.open_table(source, columns, options or files.ReadOptions())
+    table = files.open_table(source, _columns(model), options or files.ReadOptions())
+    unread = [h for h in table.headings if h not in table.found.values() and h.lower() != "name"]
+    if table.found.keys() <= {*model.key_fields}:
+        known = listed((each.name for each in model.value_fields()), 40, "or")
+        raise table.faults.fatal(f"It has no column of {model.title().lower()}: {known}.")
     with drafts.locked(amendment):
+        drafts.require_open(amendment)
         before = Rulebook.current().after(amendment)
         reader = _RowReader(amendment, model, before.table(model), table)
         rows = [row for number, cells in table.records() if (row := reader.read(number, cells))]
@@ -50,20 +55,35 @@ def import_table(
         drafts.put(amendment, rows)
         changes = list(changes_between(before, Rulebook.current().after(amendment)))
         transaction.set_rollback(dry_run)
-    return changes
+    amendment.refresh_from_db()
+    skipped = (
+        f"Not read, because this table has no such column: {listed(map(files.quoted, unread))}."
+    )
+    return Imported(changes, [*([skipped] if unread else []), *table.notes])
 
 
-class _RowReader:
-    def __init__(
-        self, amendment: Amendment, model: type[Version], standing: Any, table: files.Table
-    ) -> None:
-        self._amendment, self._model, self._standing, self._table = (
-            amendment,
-            model,
-            standing,
-            table,
+def _columns(model: type[Version]) -> list[files.Column]:
+    # Without its tenor or its band, a row could be taken for another.
+    needed = {*model.key_fields} - {"product_class"}
+    return [
+        files.Column(
+            each.name,
+            _KINDS[column_type(each)],
+            (str(each.verbose_name), *_SYNONYMS.get(each.name, ())),
+            required=each.name in needed,
+            blank=True,
         )
-        self._first_seen: dict[str, int] = {}
+        for each in fields_of(model)
+    ]
+
+
+@dataclass
+class _RowReader:
+    amendment: Amendment
+    model: type[Version]
+    standing: Mapping[str, Version]
+    table: files.Table
+    first_seen: dict[str, int] = field(default_factory=dict)
 
     def read(self, number: int, cells: dict[str, Any]) -> Version | None:
         """The row to put in the draft, if it is sound and says something new."""
@@ -72,38 +92,59 @@ class _RowReader:
         except ValidationError as error:
             for name, causes in error.message_dict.items():
                 column = "" if name == NON_FIELD_ERRORS else name
-                self._table.faults.add(number, column, " ".join(causes))
+                self.table.faults.add(number, column, " ".join(causes))
             return None
 
     def _read(self, number: int, cells: dict[str, Any]) -> Version | None:
-        model = self._model
-        given = {
-            f.name: self._value(f, cells[f.name])
-            for f in fields_of(model)
-            if f.name in self._table.found
-        }
-        key = model.key_of(**{name: given[name] for name in model.key_fields if name in given})
-        if (first := self._first_seen.setdefault(key, number)) != number:
+        model = self.model
+        found = (each for each in fields_of(model) if each.name in self.table.found)
+        given = {each.name: self._value(each, cells[each.name]) for each in found}
+        key = model.about(**{n: v for n, v in given.items() if n in model.key_fields}).make_key()
+        if (first := self.first_seen.setdefault(key, number)) != number:
             cause = f"Row {first} is for the same thing, and a table has one row for each."
             raise ValidationError({model.key_fields[0]: cause})
-        standing: Version | None = self._standing.get(key)
-        row = standing.restated(**given) if standing else model(**given)
-        if not (row.removed or (standing and not row.differences(standing))):
-            row.full_clean(exclude=["amendment", "key", "basis"], validate_constraints=False)
-        elif not (row.removed and standing):
+        if standing := self.standing.get(key):
+            own = standing.amendment_id == self.amendment.pk
+            kept = {"source": standing.source, "note": standing.note} if own else {}
+            row = standing.restated(**given, **kept)
+        else:
+            if cells.get("unit") is None and cells.get("scale") is None:
+                given.pop("scale", None)  # index points, at their own scale
+            row = model.about(**given)
+        if row.removed:
+            return standing.restated(removed=True) if standing else None
+        if standing and not row.differences(standing):
             return None
+        row.full_clean(exclude=["amendment", "key", "basis"], validate_constraints=False)
         return row
 
     def _value(self, field: Any, cell: Any) -> Any:
         if cell is None:
             return None if field.null else field.get_default()
-        if not field.is_relation:
-            return spreadsheets.unguarded(cell) if isinstance(cell, str) else cell
-        if found := field.related_model.objects.filter(code__iexact=cell).first():
+        if field.is_relation:
+            return self._related(field, cell)
+        if field.choices:  # by its code or its wording, in any case
+            codes = {str(text).casefold(): pair[0] for pair in field.choices for text in pair}
+            return codes.get(cell.casefold(), cell)
+        return spreadsheets.unguarded(cell) if isinstance(cell, str) else cell
+
+    def _related(self, field: Any, code: str) -> Any:
+        found = field.related_model.objects.filter(code__iexact=code).first()
+        if field.related_model is not Product:
+            if not found:
+                raise ValidationError({field.name: f"There is no {field.verbose_name} '{code}'."})
             return found
-        if (self._model, field.related_model) != (Listing, Product):
-            raise ValidationError({field.name: f"There is no {field.verbose_name} '{cell}'."})
         try:
-            return drafts.new_product(self._amendment, cell)
+            return self._product(found, code)
         except Refusal as refusal:
             raise ValidationError({field.name: str(refusal)}) from None
+
+    def _product(self, found: Product | None, code: str) -> Product:
+        if found and Listing.objects.filter(product=found, amendment=self.amendment).exists():
+            return found
+        if self.model is Listing and not (found and Rulebook.current().history_of(Listing, found)):
+            return drafts.new_product(self.amendment, code)
+        product = Rulebook.current().product(code)
+        if product.venue_id != self.amendment.venue_id:
+            raise Refusal(f"{product} belongs to {product.venue}.")
+        return product

@@ -4,8 +4,8 @@ from typing import Any
 
 from django.db import models
 
-from contracts.catalogue import Rulebook
-from contracts.models import Amendment, Version
+from contracts.catalogue import Catalogue, Rulebook
+from contracts.models import Amendment, Listing, Version
 from ifus.fields import ExactField
 from ifus.tables import Column, Row, Type
 
@@ -16,11 +16,18 @@ _TYPES: list[tuple[type[models.Field], Type]] = [
     (models.TimeField, Type.TIME),
     (models.Field, Type.CODE),
 ]
+_UNPRINTED = ("product", "product_class", "scale", "removed")
 
 
 def fields_of(model: type[Version]) -> list[Any]:
     key = map(model._meta.get_field, model.key_fields)
     return [*key, *model.value_fields(), model._meta.get_field("removed")]
+
+
+def stated_fields(model: type[Version]) -> list[Any]:
+    """What a printed table shows of a row, beside the product or class that it is for."""
+    shown = [f for f in fields_of(model) if f.name not in _UNPRINTED]
+    return sorted(shown, key=lambda field: field.name == "unit")
 
 
 def column_type(field: models.Field) -> Type:
@@ -32,15 +39,23 @@ def cell(row: Version, field: models.Field) -> Any:
     return value.code if value and field.is_relation else value
 
 
-def rows_after(amendment: Amendment, model: type[Version]) -> list[Version]:
-    """The table as the amendment leaves it, without other venues' products."""
-    rows = Rulebook.current().after(amendment).rows(model)
-    return [row for row in rows if not row.owner or row.owner.venue_id == amendment.venue_id]
+def name_of(catalogue: Catalogue, row: Version) -> str:
+    return catalogue.name(row.owner) if row.owner else ""
+
+
+def rows_of(catalogue: Catalogue, amendment: Amendment, model: type[Version]) -> list[Version]:
+    """The table's rows that belong to the amendment's venue."""
+    return [row for row in catalogue.rows(model) if row.venue_id == amendment.venue_id]
 
 
 def export(amendment: Amendment, model: type[Version]) -> tuple[list[Column], list[Row]]:
-    fields = fields_of(model)
+    """The table as the amendment leaves it. Outside the listings, a name is only there to read."""
+    after, fields = Rulebook.current().after(amendment), fields_of(model)
+    columns = [Column(field.name, column_type(field)) for field in fields]
+    if model is not Listing and "product" in model.key_fields:
+        columns.insert(1, Column("name"))
     rows: list[Row] = [
-        {f.name: cell(row, f) for f in fields} for row in rows_after(amendment, model)
+        {"name": name_of(after, row), **{field.name: cell(row, field) for field in fields}}
+        for row in rows_of(after, amendment, model)
     ]
-    return [Column(field.name, column_type(field)) for field in fields], rows
+    return columns, rows

@@ -1,4 +1,4 @@
-from contracts.admin import amendments, calendar, drafts, products, reference, search
+from contracts.admin import amendments, calendar, drafts, products, reference, search, tables
 
 _DRAFT = "contracts/amendment/<int:pk>/"
 _TABLE = f"{_DRAFT}table/<slug:table>"
@@ -6,10 +6,12 @@ _TABLE = f"{_DRAFT}table/<slug:table>"
 PAGES = [
     ("search/", search.search, "search"),
     ("calendar/", calendar.expiry_calendar, "expiry-calendar"),
+    ("calendar/expiries.ics", calendar.as_icalendar, "expiry-ical"),
+    (f"{_DRAFT}exhibits.pdf", amendments.stored_pack, "stored-pack"),
     (f"{_DRAFT}product/<int:product_id>/", drafts.edit_product, "draft-product"),
-    (f"{_TABLE}/", drafts.show_table, "draft-table"),
-    (f"{_TABLE}.<slug:format>", drafts.export_table, "draft-export"),
-    (f"{_TABLE}/import/", drafts.import_table, "draft-import"),
+    (f"{_TABLE}/", tables.edit_table, "draft-table"),
+    (f"{_TABLE}.<slug:format>", tables.export_table, "draft-export"),
+    (f"{_TABLE}/import/", tables.import_table, "draft-import"),
     (f"{_TABLE}/row/", drafts.edit_row, "draft-row"),
 ]
 

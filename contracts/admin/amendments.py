@@ -6,21 +6,23 @@ from typing import Any
 
 from django.contrib import admin
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 
 from contracts import tasks
 from contracts.admin import forms
+from contracts.admin.changes import change_tables
 from contracts.admin.drafts import edit_url, product_url, table_url
 from contracts.catalogue import Rulebook, changes_by
-from contracts.models import Amendment, Product, Underlying
-from contracts.reports.changes import CHANGE_COLUMNS, change_rows
+from contracts.models import Amendment, Product, StoredExhibit, Version
 from contracts.services import amendments, checks, drafts
 from ifus.admin.base import RecordAdmin
-from ifus.admin.pages import badge
+from ifus.admin.history import audit_trail
+from ifus.admin.pages import badge, require
 from ifus.admin.panels import Panel, added_to
-from ifus.admin.records import audit_trail
 from ifus.admin.verbs import ReasonForm, Verb, verb
+from ifus.downloads import download
 from ifus.links import with_query
 from ifus.tables import Column, Table, Type, facts
 
@@ -36,9 +38,27 @@ def _has_warnings(amendment: Amendment) -> bool:
 
 
 def _is_stale(amendment: Amendment) -> bool:
-    rulebook = Rulebook.current()
-    rows = rulebook.versions_of(amendment) if amendment.is_open else ()
-    return any(row.basis != drafts.basis_of(rulebook, row) for row in rows)
+    return bool(drafts.stale(Rulebook.current(), amendment))
+
+
+def stored_pack(request: HttpRequest, pk: int) -> StreamingHttpResponse:
+    require(request, "contracts.view_amendment")
+    if not (stored := StoredExhibit.objects.filter(amendment_id=pk).last()):
+        raise Http404
+    return download(stored.file.name, stored.file.read())
+
+
+def list_contract_in(draft: Amendment, **given: Any) -> HttpResponse:
+    """Add the contract to the draft, and go on to what differs."""
+    with transaction.atomic():
+        product = drafts.list_product(draft, **given)
+        if Rulebook.current().after(draft).terms(product):
+            return redirect(product_url(draft, product))
+        underlying = given["underlying"]
+        if not (underlying or given["like"]):
+            underlying = drafts.underlying_named(given["name"], given["code"])
+    code = underlying and underlying.code
+    return redirect(with_query(product_url(draft, product), underlying=code))
 
 
 @admin.register(Amendment)
@@ -55,21 +75,24 @@ class AmendmentAdmin(RecordAdmin):
 
     def describe(self, request: HttpRequest, row: Amendment) -> dict[str, Any]:
         may_edit = row.is_open and request.user.has_perm(EDIT)
-        tables: list[Panel] = [_about(row), *_findings(row, may_edit), _changes(row, may_edit)]
-        tables += [*added_to(request, row), audit_trail(row)]
-        return {"title": f"{row}: {row.title}", "tables": tables}
+        tables: list[Panel] = [_about(row), *_findings(row, may_edit), *_let_stand(row)]
+        tables += [*_changes(row, may_edit), *added_to(request, row), audit_trail(row)]
+        context: dict[str, Any] = {
+            "title": f"{row}: {row.title}",
+            "tables": tables,
+            "badge": self.state(row),
+        }
+        if row.exhibits.filter(effective_date=row.effective_date).exists():
+            context["downloads"] = {"Approved PDF": reverse("admin:stored-pack", args=[row.pk])}
+        return context
 
     def buttons(self, request: HttpRequest, row: Any = None) -> list[tuple[Verb, str]]:
         # The approval carries a digest of this page, so that it covers only what was read.
-        return [
-            (
-                each,
-                with_query(url, seen=amendments.fingerprint(row))
-                if each.name == "approve"
-                else url,
-            )
-            for each, url in super().buttons(request, row)
-        ]
+        def address(verb: Verb, url: str) -> str:
+            is_approval = verb.name == "approve"
+            return with_query(url, seen=amendments.fingerprint(row)) if is_approval else url
+
+        return [(each, address(each, url)) for each, url in super().buttons(request, row)]
 
     @verb(
         "Start a draft",
@@ -83,22 +106,8 @@ class AmendmentAdmin(RecordAdmin):
         return redirect(drafts.start(**details))
 
     @verb("List a contract", permission=EDIT, form=forms.ListingForm, when=_is_open)
-    def list_contract(
-        self,
-        request: HttpRequest,
-        draft: Amendment,
-        like: Product | None,
-        underlying: Underlying | None,
-        **given: Any,
-    ) -> HttpResponse:
-        model = like and Rulebook.current().after(draft).terms(like)
-        with transaction.atomic():
-            if not underlying and (model or not like):
-                underlying = forms.underlying_for(
-                    given["name"], model.underlying if model else None
-                )
-            product = drafts.list_product(draft, like=like, underlying=underlying, **given)
-        return redirect(product_url(draft, product))
+    def list_contract(self, request: HttpRequest, draft: Amendment, **given: Any) -> HttpResponse:
+        return list_contract_in(draft, **given)
 
     @verb("Change a product", permission=EDIT, form=forms.ProductChoiceForm, when=_is_open)
     def change_product(
@@ -108,7 +117,7 @@ class AmendmentAdmin(RecordAdmin):
 
     @verb("Change a table", permission=EDIT, form=forms.TableChoiceForm, when=_is_open)
     def change_table(self, request: HttpRequest, draft: Amendment, table: str) -> HttpResponse:
-        """Edit its rows one by one, or export it to a spreadsheet and import it again."""
+        """Edit it in place, or export it to a spreadsheet and import it again."""
         return redirect(table_url(draft, table))
 
     @verb("Delist", permission=EDIT, form=forms.ProductChoiceForm, when=_is_open)
@@ -122,10 +131,10 @@ class AmendmentAdmin(RecordAdmin):
         drafts.describe(draft, **details)
         return "The details are saved."
 
-    @verb("Look again", permission=EDIT, when=_is_stale)
+    @verb("Look again", permission=EDIT, form=forms.LookAgainForm, when=_is_stale)
     def look_again(self, request: HttpRequest, draft: Amendment) -> str:
-        """Another amendment changed some of the same rows. Confirm that you have compared each
-        old value with the new one, and that this draft should replace it."""
+        """Another amendment changed some of the same rows. Confirm that this draft should replace
+        what is now approved, or cancel and edit the rows first."""
         drafts.look_again(draft)
         return "The draft now stands against what is approved."
 
@@ -200,7 +209,6 @@ def _about(amendment: Amendment) -> Table:
     return facts(
         "",
         {
-            "Status": badge(amendment.status, amendment.get_status_display()),
             "Kind": f"{amendment.get_kind_display()}, {amendment.venue}",
             "Filed": amendment.filed_on,
             "Effective": amendment.effective_date,
@@ -229,6 +237,9 @@ def _findings(amendment: Amendment, may_edit: bool) -> Iterator[Table]:
         columns = [Column("kind", Type.STATUS), Column("subject"), Column("finding")]
         note = "An error blocks approval. A warning needs a reason." if rows else ""
         yield Table("Checks", columns, rows, note, empty="The checks find nothing to mend.")
+
+
+def _let_stand(amendment: Amendment) -> Iterator[Table]:
     if notes := list(amendment.check_notes.values()):
         yield Table(
             "Findings that were let stand",
@@ -237,23 +248,14 @@ def _findings(amendment: Amendment, may_edit: bool) -> Iterator[Table]:
         )
 
 
-def _changes(amendment: Amendment, may_edit: bool) -> Table:
-    rows = [
-        {
-            **row,
-            "row_link": may_edit and edit_url(amendment, change.row),
-            "source": " ".join(
-                filter(None, [change.row.source and f"{change.row.source}.", change.row.note])
-            ),
-        }
-        for change in changes_by(Rulebook.current(), amendment)
-        if change.kind != "restated" or change.row.note or amendment.is_open
-        for row in change_rows(change)
-    ]
-    columns = [*CHANGE_COLUMNS, *[Column("source")] * any(row["source"] for row in rows)]
-    return Table(
-        "Changes",
-        columns,
-        rows,
-        empty="Nothing yet. List a contract, or change a product or a table.",
-    )
+def _changes(amendment: Amendment, may_edit: bool) -> list[Table]:
+    def link(row: Version) -> str:
+        if may_edit:
+            return edit_url(amendment, row)
+        if row.owner and amendment.is_approved:
+            return with_query(row.owner.get_absolute_url(), as_of=amendment.effective_date)
+        return ""
+
+    tables = list(change_tables(changes_by(Rulebook.current(), amendment), link))
+    empty = "Nothing yet. List a contract, or change a product or a table."
+    return tables or [Table("Changes", [], [], empty=empty)]

@@ -5,11 +5,15 @@ from collections import defaultdict
 from datetime import date
 
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.urls import reverse
 
+from contracts import ical
 from contracts.catalogue import Rulebook, expiring
+from contracts.reports.products import expiries
 from ifus.admin import as_of
 from ifus.admin.pages import page, require
+from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.fields import MonthFormField
 from ifus.links import month_url, with_query
@@ -22,11 +26,10 @@ def expiry_calendar(request: HttpRequest) -> HttpResponse:
     require(request, "contracts.view_product")
     viewing, rulebook = as_of.follow(request, "as_of"), Rulebook.current()
     try:
-        month = MonthFormField(required=False).clean(request.GET.get("month")) or Month.of(
-            viewing.date
-        )
+        chosen = MonthFormField(required=False).clean(request.GET.get("month"))
     except ValidationError as error:
         raise Refusal(error.messages[0]) from None
+    month = chosen or Month.of(viewing.date)
     for venue in rulebook.venues.values():
         rulebook.calendar(venue.trading_calendar_id).is_open(month.first_day)
 
@@ -48,5 +51,14 @@ def expiry_calendar(request: HttpRequest) -> HttpResponse:
         weeks=weeks,
         as_of=viewing,
         most_unfolded=MOST_UNFOLDED,
-        downloads={label: with_query(request.path, month=each) for label, each in steps.items()},
+        month=month,
+        downloads={
+            **{label: with_query(request.path, month=each) for label, each in steps.items()},
+            "iCalendar file": reverse("admin:expiry-ical"),
+        },
     )
+
+
+def as_icalendar(request: HttpRequest) -> StreamingHttpResponse:
+    require(request, "contracts.view_product")
+    return download("expiries.ics", [ical.feed(expiries.clean(request.GET.dict()))])

@@ -3,17 +3,16 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import slugify
 
 from contracts import exhibits
 from contracts.catalogue import Rulebook
 from contracts.models import TABLES, Amendment, Product, Underlying, Venue
 from contracts.models.products import plain_code
-from contracts.rules.names import return_type
-from contracts.services import amendments, checks
+from contracts.services import amendments, checks, drafts
 from ifus.admin.verbs import ReasonForm, SubjectForm
 from ifus.fields import DayFormField
 
+NEW_DRAFT = ("reference", "title", "effective_date")
 _DETAILS = ["reference", "title", "kind", "filed_on", "effective_date", "note"]
 
 
@@ -21,7 +20,9 @@ class _Details(forms.Form):
     reference = forms.CharField(max_length=40, help_text="Such as 27-001.")
     title = forms.CharField(max_length=200)
     kind = forms.ChoiceField(choices=Amendment.Kind.choices)
-    filed_on = DayFormField(required=False, help_text="Leave it empty until it is filed.")
+    filed_on = DayFormField(
+        required=False, help_text="When it was or will be filed, if that is known."
+    )
     effective_date = DayFormField()
     note = forms.CharField(required=False, widget=forms.Textarea(attrs={"rows": 2}))
 
@@ -43,53 +44,45 @@ class ProductChoiceForm(SubjectForm):
         _offer_products(self.fields["product"], self.subject)
 
 
-class ListingForm(SubjectForm):
-    like = forms.ModelChoiceField(
-        Product.objects.none(),
-        to_field_name="code",
-        required=False,
-        empty_label="Nothing: start from an empty form",
-        help_text="Its terms, levels and group are copied. You change what differs on the next page.",
-    )
+class _NewContract(forms.Form):
     code = forms.CharField(label="Symbol", max_length=80, validators=[plain_code])
     name = forms.CharField(max_length=200, help_text="Such as MSCI Nordic NTR Index Futures.")
     underlying = forms.ModelChoiceField(
         Underlying.objects.all(),
         to_field_name="code",
         required=False,
-        empty_label="A new one, named after the contract",
+        empty_label="The index in its name, added if it is new",
     )
     own_group = forms.BooleanField(
         required=False,
         label="Give it a position group of its own",
-        help_text="With the same levels. Otherwise it joins the group of the contract that it copies.",
+        help_text="With the same levels. Otherwise it joins the group of the one that it copies.",
     )
+
+
+class ListingForm(SubjectForm, _NewContract):
+    like = forms.ModelChoiceField(
+        Product.objects.none(),
+        to_field_name="code",
+        required=False,
+        empty_label="Nothing: start from an empty form",
+        help_text="Its terms, levels and group are copied. You change what differs next.",
+    )
+    field_order = ["like"]
 
     def prepare(self) -> None:
         _offer_products(self.fields["like"], self.subject)
 
 
-def underlying_for(name: str, like: Underlying | None) -> Underlying:
-    """The index that a new contract's name speaks of."""
-    name = name.removesuffix(" Futures").removesuffix(" Future")
-    code = slugify(name.removesuffix(" Index")).replace("_", "-")[:80] or "index"
-    defaults = {"code": code, "name": name, "return_type": return_type(name)}
-    if like:
-        defaults |= {"kind": like.kind, "calendar": like.calendar}  # type: ignore[dict-item]
-    return Underlying.objects.get_or_create(code__iexact=code, defaults=defaults)[0]
-
-
 class DraftChoiceForm(SubjectForm):
-    """Picks the draft in which a product's page goes on."""
+    """Picks the draft in which a product's page goes on, or starts one."""
 
     draft = forms.ModelChoiceField(
-        Amendment.objects.none(), required=False, empty_label="A new draft"
+        Amendment.objects.none(), required=False, empty_label="A new draft, described below"
     )
-    reference = forms.CharField(
-        max_length=40, required=False, help_text="For a new draft, such as 27-001."
-    )
-    title = forms.CharField(max_length=200, required=False, help_text="For a new draft.")
-    effective_date = DayFormField(required=False, help_text="For a new draft.")
+    reference = forms.CharField(max_length=40, required=False, help_text="Such as 27-001.")
+    title = forms.CharField(max_length=200, required=False)
+    effective_date = DayFormField(required=False)
 
     def prepare(self) -> None:
         field: Any = self.fields["draft"]
@@ -99,11 +92,21 @@ class DraftChoiceForm(SubjectForm):
         field.label_from_instance = lambda draft: f"{draft}: {draft.title}"
 
     def clean(self) -> None:
-        for name in (
-            () if self.cleaned_data.get("draft") else ("reference", "title", "effective_date")
-        ):
+        for name in () if self.cleaned_data.get("draft") else NEW_DRAFT:
             if not self.cleaned_data.get(name) and name not in self.errors:
                 self.add_error(name, "A new draft needs this.")
+
+
+class ListLikeForm(DraftChoiceForm, _NewContract):
+    field_order = ["code", "name", "underlying", "own_group"]
+
+
+class LookAgainForm(SubjectForm):
+    def prepare(self) -> None:
+        self.preamble = "\n".join(
+            f"{change.row.title()}, {change.row}: {change.kind}. {change.summary}"
+            for change in drafts.stale(Rulebook.current(), self.subject)
+        )
 
 
 class TableChoiceForm(forms.Form):

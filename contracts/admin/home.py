@@ -52,7 +52,7 @@ def _drafts() -> Table:
         "Drafts to finish or approve",
         columns,
         rows,
-        empty="None. To list a contract, open a product like it, or start a draft under Amendments.",
+        empty="None. To list a contract, open a product like it, or go to Amendments.",
     )
 
 

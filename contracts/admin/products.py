@@ -5,17 +5,28 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from contracts import sheets
+from contracts.admin.amendments import EDIT, list_contract_in
 from contracts.admin.drafts import product_url
-from contracts.admin.forms import DraftChoiceForm
+from contracts.admin.forms import NEW_DRAFT, DraftChoiceForm, ListLikeForm
 from contracts.catalogue import Catalogue, Rulebook, timeline
 from contracts.catalogue.specification import specification
-from contracts.models import VERSIONED, Amendment, Product
-from contracts.reports.changes import CHANGE_COLUMNS, change_rows
+from contracts.models import (
+    VERSIONED,
+    Amendment,
+    Listing,
+    PremiumRule,
+    Product,
+    TenorRange,
+    Version,
+)
+from contracts.models.amendments import label
 from contracts.reports.products import expiries, month_rows
 from contracts.services import drafts
 from ifus.admin import as_of
@@ -23,10 +34,10 @@ from ifus.admin.base import RecordAdmin
 from ifus.admin.panels import Panel, added_to
 from ifus.admin.verbs import verb
 from ifus.errors import Refusal
-from ifus.links import report_url, url_of
+from ifus.links import report_url
 from ifus.tables import Column, Table, Type, facts
 
-EDIT = "contracts.change_amendment"
+_TO_THE_LEFT = ("Contract", "Trading")
 
 
 @admin.register(Product)
@@ -46,36 +57,44 @@ class ProductAdmin(RecordAdmin):
             alerts.append(f"{product} is not listed on {viewing.date}. Its history is below.")
         elif not terms:
             alerts.append(
-                "It has no specification on file. Its positions are monitored, but it cannot be settled until an amendment gives its terms."
+                "It has no specification on file. Its positions are monitored, but it cannot be "
+                "settled until an amendment gives its terms."
             )
         elif terms.expiry_calendar.note:
             alerts.append(terms.expiry_calendar.note)
+        parts = [facts(*each) for each in specification(catalogue, product).items()]
         tables: list[Panel] = [
-            *added_to(request, product),
             *_months(rulebook, catalogue, product, viewing.date),
-        ]
-        tables += [
+            *added_to(request, product),
+            *_banded(catalogue, product),
             *_group(catalogue, product),
             *_sources(catalogue, product),
             _history(rulebook, product),
         ]
+        listed_from = rulebook.history_of(Listing, product)[0].amendment.effective_date
+        since = viewing.date if viewing.is_elsewhen else listed_from
         return {
             "title": ": ".join(filter(None, [product.code, catalogue.name(product)])),
             "as_of": viewing,
             "alerts": alerts,
-            "specification": facts("Specification", specification(catalogue, product)),
+            "specification": [
+                [part for part in parts if part.title in _TO_THE_LEFT],
+                [part for part in parts if part.title not in _TO_THE_LEFT],
+            ],
             "tables": tables,
             "downloads": {
                 "Compare two dates": report_url(
-                    "differences", product=product, since=viewing.date, date=timezone.localdate()
+                    "differences", product=product, since=since, date=timezone.localdate()
                 )
             },
         }
 
-    @verb("List a contract like this one", permission=EDIT, form=DraftChoiceForm, primary=True)
-    def list_like(self, request: HttpRequest, product: Product, **choice: Any) -> HttpResponse:
-        """First choose the amendment that will list it."""
-        return redirect(url_of(_draft(product, **choice), "list_contract", like=product))
+    @verb("List a contract like this one", permission=EDIT, form=ListLikeForm, primary=True)
+    def list_like(self, request: HttpRequest, product: Product, **given: Any) -> HttpResponse:
+        """Its terms, levels and group are copied into a draft. You change what differs next."""
+        choice = {name: given.pop(name) for name in ("draft", *NEW_DRAFT)}
+        with transaction.atomic():
+            return list_contract_in(_draft(product, **choice), like=product, **given)
 
     @verb("Change", permission=EDIT, form=DraftChoiceForm)
     def amend(self, request: HttpRequest, product: Product, **choice: Any) -> HttpResponse:
@@ -101,6 +120,16 @@ def _months(
         yield Table("Listed months", columns, rows, empty=cause)
 
 
+def _banded(catalogue: Catalogue, product: Product) -> Iterator[Table]:
+    """The levels that depend on a tenor or a premium, which one line cannot give."""
+    for model, title in ((TenorRange, "Ranges by tenor"), (PremiumRule, "Levels by premium")):
+        found = catalogue.nearest(model, product) if catalogue.is_listed(product) else []
+        fields = [f for f in sheets.stated_fields(model) if any(row.shown(f) for row in found)]
+        if found:
+            columns = [Column(f.name, sheets.column_type(f), label(f)) for f in fields]
+            yield Table(title, columns, [{f.name: row.shown(f) for f in fields} for row in found])
+
+
 def _group(catalogue: Catalogue, product: Product) -> Iterator[Table]:
     if (group := catalogue.group(product)) and len(members := catalogue.members(group.group)) > 1:
         rows = [
@@ -117,36 +146,42 @@ def _group(catalogue: Catalogue, product: Product) -> Iterator[Table]:
 
 
 def _sources(catalogue: Catalogue, product: Product) -> Iterator[Table]:
-    lineage, group = list(catalogue.lineage(product)), catalogue.group(product)
-    found = (
-        next(filter(None, (catalogue.own(m, each) for each in lineage)), []) for m in VERSIONED
-    )
+    group = catalogue.group(product)
+    found = (catalogue.nearest(model, product) for model in VERSIONED)
     rows = [
         {
-            "table": row.title() if row.subject == product else f"{row.title()} ({row})",
+            "table": _table_name(row, product),
             "source": row.citation,
             "source_link": row.amendment.get_absolute_url,
             "note": row.note,
         }
         for row in [*(row for rows in found for row in rows), *([group] if group else [])]
     ]
-    if rows:
-        yield Table("Sources and notes", [Column("table"), Column("source"), Column("note")], rows)
+    if distinct := list({(r["table"], r["source"], r["note"]): r for r in rows}.values()):
+        yield Table("Sources and notes", [*map(Column, ("table", "source", "note"))], distinct)
 
 
 def _history(rulebook: Rulebook, product: Product) -> Table:
     rows = [
         {
-            **row,
+            "table": _table_name(change.row, product),
+            "change": change.kind,
+            "detail": change.summary,
             "effective": amendment.effective_date,
             "amendment": amendment.reference,
             "amendment_link": amendment.get_absolute_url,
         }
         for amendment, change in reversed(list(timeline(rulebook, product)))
-        for row in change_rows(change)
     ]
-    return Table(
-        "History",
-        [Column("effective", Type.DATE), Column("amendment", Type.CODE), *CHANGE_COLUMNS],
-        rows,
-    )
+    columns = [
+        Column("effective", Type.DATE),
+        Column("amendment", Type.CODE),
+        Column("table"),
+        Column("change", Type.STATUS),
+        Column("detail"),
+    ]
+    return Table("History", columns, rows)
+
+
+def _table_name(row: Version, product: Product) -> str:
+    return row.title() if row.subject == product else f"{row.title()} ({row.subject or row})"

@@ -6,7 +6,8 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from contracts.models import Calendar, CalendarOverride, ClassADate, ProductClass, Underlying
+from contracts.models import Calendar, CalendarOverride, ClassADate, ProductClass, Terms, Underlying
+from contracts.rules.expiry import EXPIRY_OF
 from ifus.admin.base import EditableAdmin
 from ifus.models import Event
 
@@ -28,6 +29,17 @@ class ClassForm(forms.ModelForm):
         if parent and self.instance in parent.lineage():
             raise forms.ValidationError("A class cannot be its own ancestor.")
         return parent
+
+
+class UnderlyingForm(forms.ModelForm):
+    def clean(self) -> None:
+        super().clean()
+        terms = Terms.objects.filter(underlying=self.instance.pk)
+        if "kind" in self.changed_data and (used := terms.first()):
+            self.add_error("kind", f"{used} settles on it, so its kind cannot change.")
+        accruing = terms.filter(method__in=EXPIRY_OF).first()
+        if accruing and not self.cleaned_data.get("calendar"):
+            self.add_error("calendar", f"{accruing} accrues on it, so it needs a calendar.")
 
 
 class DatesAdmin(EditableAdmin):
@@ -69,6 +81,7 @@ class ClassADateAdmin(DatesAdmin):
 
 @admin.register(Underlying)
 class UnderlyingAdmin(EditableAdmin):
+    form = UnderlyingForm
     list_display = ["name", "code", "kind", "return_type", "calendar"]
     list_filter = ["kind", "return_type"]
     list_select_related = ["calendar"]

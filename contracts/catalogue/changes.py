@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from django.utils.text import capfirst
-
 from contracts.catalogue.rulebook import Rulebook
 from contracts.catalogue.state import Catalogue
 from contracts.models import VERSIONED, Amendment, Product, Version
+from contracts.models.amendments import label
 
 
 @dataclass(frozen=True)
@@ -29,15 +28,25 @@ class Change:
 
     def fields(self) -> list[tuple[str, str, str]]:
         """The name, old value and new value of each field that differs."""
-        sides = (
-            (
-                capfirst(str(field.verbose_name)),
-                *(v.shown(field) if v else "" for v in (self.old, self.new)),
-            )
-            for field in self.row.value_fields()
-            if not (self.old and self.new) or field in self.new.differences(self.old)
-        )
-        return [(name, old, new) for name, old, new in sides if old or new]
+        old, new = self.old, self.new
+        if old and new:
+            return [(label(f), old.shown(f), new.shown(f)) for f in new.differences(old)]
+        whole = old or self.row
+        given = [f for f in whole.value_fields() if getattr(whole, f.attname) not in (None, "")]
+        # A count of nothing, or a scale of one, is what a row says when it says nothing.
+        quiet = [f for f in given if f.has_default() and getattr(whole, f.name) == f.default]
+        return [
+            (label(f), old.shown(f) if old else "", new.shown(f) if new else "")
+            for f in given
+            if f not in quiet or isinstance(f.default, str)
+        ]
+
+    @property
+    def summary(self) -> str:
+        if self.old and self.new:
+            moves = ((name, old or "none", new or "none") for name, old, new in self.fields())
+            return "; ".join(f"{name}: {old} → {new}" for name, old, new in moves)
+        return "; ".join(f"{name}: {old or new}" for name, old, new in self.fields())
 
 
 def changes_by(rulebook: Rulebook, amendment: Amendment) -> list[Change]:

@@ -36,7 +36,7 @@ class Range:
         return EXACT.multiply(self.amount, _scale(self.row))
 
     def __str__(self) -> str:
-        return f"{plain(self.amount)} {self.row.unit}"
+        return f"{plain(self.amount, grouped=True)} {self.row.unit}"
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def contract_month(rulebook: Rulebook, product: Product, month: Month) -> Contra
 
 
 def listed_months(rulebook: Rulebook, terms: Terms, day: date) -> list[ListedMonth]:
-    """The months listed on `day`, front month first. Each is listed through its last trading day."""
+    """The months listed on `day`, front month first, each through its last trading day."""
     rulebook.calendar(terms.expiry_calendar_id).is_open(day)  # refuses a year it does not cover
     expiry = _expiry(rulebook, terms)
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 from functools import lru_cache
-from typing import TypeVar
+from typing import TypeVar, cast
 from uuid import UUID
 
-from django.db.models import Model
+from django.db.models import ForeignKey, Model
 
 from contracts import models
 from contracts.catalogue.state import Catalogue, Subject
@@ -38,9 +38,8 @@ class Rulebook:
         self.amendments = list(approved.prefetch_related("moves"))
         self._versions: dict[int, list[Version]] = defaultdict(list)
         for model in models.VERSIONED:
-            for version in model._default_manager.filter(amendment__in=self.amendments).order_by(
-                "pk"
-            ):
+            rows = model._default_manager.filter(amendment__in=self.amendments)
+            for version in rows.order_by("pk"):
                 self._versions[version.amendment_id].append(version)
         notices = list(ExpiryNotice.objects.all())
         self.products = {product.pk: product for product in Product.objects.all()}
@@ -87,8 +86,9 @@ class Rulebook:
 
     def before(self, amendment: Amendment) -> Catalogue:
         """What `amendment` changes: nothing that takes effect, or was approved, after it."""
-        earlier = self.in_force(amendment.effective_date, amendment.approved_at)
-        return self._state([each for each in earlier if each.pk != amendment.pk])
+        known = self.in_force(date.max, amendment.approved_at)
+        earlier = self.in_force(amendment.effective_date)
+        return self._state([each for each in earlier if each in known and each != amendment])
 
     def after(self, amendment: Amendment) -> Catalogue:
         return self.before(amendment).amended(self.versions_of(amendment))
@@ -112,7 +112,7 @@ class Rulebook:
 
     def history(self, model: type[V], key: str) -> list[V]:
         """Every approved row with that key, in the order in which they take effect."""
-        return self._history.get((model, key), [])  # type: ignore[return-value]
+        return cast(list[V], self._history.get((model, key), []))
 
     def history_of(self, model: type[P], product: Product) -> list[P]:
         return self.history(model, str(product.pk))
@@ -131,9 +131,11 @@ class Rulebook:
 
     def subject(self, code: str) -> Subject:
         """The class with that code, or the product: some families have no symbol on file."""
-        wanted = code.strip().lower()
-        found = (each for each in self.classes.values() if each.code == wanted)
-        return next(found, None) or self.product(code)
+        classes = {each.code: each for each in self.classes.values()}
+        wanted = code.strip()
+        # Where a symbol and a class's code differ only in case, the case decides.
+        found = classes.get(wanted if wanted.lower() in self._by_code else wanted.lower())
+        return found or self.product(code)
 
     def underlying(self, code: str) -> Underlying:
         """The underlying with that code, or that of the product with that symbol."""
@@ -179,9 +181,9 @@ def _link(rows: list[Model], tables: list[dict], amendments: dict[int, Amendment
     known = {(type(row), row.pk): row for table in (*tables, amendments) for row in table.values()}
     for row in (*rows, *known.values()):
         for field in row._meta.fields:
-            if field.is_relation and (
-                target := known.get((field.related_model, getattr(row, field.attname)))
-            ):
+            if not isinstance(field, ForeignKey):
+                continue
+            if target := known.get((field.related_model, getattr(row, field.attname))):
                 setattr(row, field.name, target)
 
 

@@ -91,7 +91,9 @@ class Catalogue:
         if (listing := self.of(Listing, subject)) and listing.product_class_id:
             yield from self._classes[listing.product_class_id].lineage()
 
+    def nearest(self, model: type[V], subject: Subject) -> list[V]:
+        """The subject's own rows, or else those of its nearest class that has some."""
+        return next(filter(None, (self.own(model, each) for each in self.lineage(subject))), [])
+
     def applying(self, model: type[S], subject: Subject) -> S | None:
-        """The subject's own row, or else that of its nearest class that has one."""
-        rows = (row for each in self.lineage(subject) for row in self.own(model, each))
-        return next(rows, None)
+        return next(iter(self.nearest(model, subject)), None)

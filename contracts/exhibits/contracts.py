@@ -1,20 +1,41 @@
 """The cover summary, the specification sheets and the rule text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from contracts.catalogue import Catalogue
-from contracts.catalogue.specification import payment_day, size, specification, tick
+from contracts.catalogue.specification import payment_day, size, specification, tick, worth
 from contracts.exhibits.redline import Redline, marked, paired
-from contracts.models import GroupMember, Product
+from contracts.models import PositionGroup, Product, Terms
+from contracts.models.terms import local_time
+from contracts.rules.expiry import Method
 from ifus.decimals import plain
-from ifus.tables import Column, Table, Type, facts
+from ifus.tables import Column, Row, Table, Type, facts
 from ifus.words import listed
+
+_ACCRUAL: dict[str, str] = {
+    Method.MONTHLY_AVERAGE: "The average is over every calendar day of the contract month.",
+    Method.COMPOUNDED_QUARTER: (
+        "The quarter runs from the contract month's third Wednesday through the Business Day "
+        "before the third Wednesday three months on. Each daily factor is rounded to eight places."
+    ),
+}
+_CARRIED = "A day for which no rate is due takes the last earlier one."
+_SUMMARY = [
+    Column("symbol"),
+    Column("name"),
+    Column("multiplier", Type.DECIMAL, "Point value"),
+    Column("tick", Type.DECIMAL),
+    Column("tick_value", Type.DECIMAL),
+    Column("group", Type.CODE),
+    Column("single_month_accountability", Type.INTEGER, "Single-month accountability"),
+    Column("all_months_limit", Type.INTEGER, "All-months limit"),
+]
 
 
 def cover(redline: Redline) -> Iterator[Table]:
     amendment, before, after = redline.amendment, redline.before, redline.after
     changed = redline.contracts(_terms_of)
-    new = [terms for p in changed if (terms := after.terms(p)) and not before.terms(p)]
+    marking = "Additions are underlined, and deletions struck through."
     yield facts(
         "",
         {
@@ -22,51 +43,55 @@ def cover(redline: Redline) -> Iterator[Table]:
             "Venue": amendment.venue.name,
             "Filed": amendment.filed_on,
             "Effective": amendment.effective_date,
-            "Contracts with changed terms": listed(
-                (p for p in changed if before.terms(p) and after.terms(p)), 100
+            "Changed terms": listed(
+                (p for p in changed if before.terms(p) and after.terms(p)), most=len(changed)
             ),
-            "Delisted": listed((row.product for row in redline.delisted()), 100),
+            "Delisted": "\n".join(f"{row.name} ({row.product})" for row in redline.delisted()),
             "Note": amendment.note,
-            "Marking": ""
-            if redline.is_clean
-            else "Additions are underlined, and deletions struck through.",
+            "Marking": "None: this is a clean copy." if redline.is_clean else marking,
         },
     )
-    rows = [
-        {
-            "symbol": terms.product.code,
-            "name": after.name(terms.product),
-            "size": size(terms),
-            "tick": tick(terms, terms.tick),
-            "group": (member := after.of(GroupMember, terms.product)) and member.group,
-        }
-        for terms in new
-    ]
-    columns = [
-        Column("symbol"),
-        Column("name"),
-        Column("size"),
-        Column("tick"),
-        Column("group", Type.CODE),
-    ]
-    yield Table("New contracts", columns, rows, empty="This amendment lists no new contract.")
+    new = [terms for p in changed if (terms := after.terms(p)) and not before.terms(p)]
+    rows = [_summary(after, terms) for terms in new]
+    used = [column for column in _SUMMARY if any(row[column.name] for row in rows)]
+    yield Table("New contracts", used, rows, empty="This amendment specifies no new contract.")
 
 
 def specifications(redline: Redline) -> Iterator[Table]:
     """A sheet for each contract whose terms are new or changed."""
     for product in redline.contracts(_terms_of):
         if redline.after.terms(product):
-            sides = (specification(state, product) for state in (redline.base, redline.after))
-            items = {name: marked(old, new) for name, old, new in paired(*sides)}
-            yield facts(f"{product}: {redline.name(product)}", items)
+            old, new = (_sheet(state, product) for state in (redline.base, redline.after))
+            yield _compared(f"{product}: {redline.after.name(product)}", old, new)
 
 
 def rules(redline: Redline) -> Iterator[Table]:
     for product in redline.contracts(_rule):
-        sides = (_rule(state, product) for state in (redline.base, redline.after))
-        items = {name: marked(old, new) for name, old, new in paired(*sides)}
-        terms = redline.after.terms(product) or redline.before.terms(product)
-        yield facts(" ".join(filter(None, [terms and terms.rule, redline.name(product)])), items)
+        old, new = (_rule(state, product) for state in (redline.base, redline.after))
+        yield _compared(marked(old.pop("", ""), new.pop("", "")), old, new)
+
+
+def _compared(title: str, old: Mapping[str, str], new: Mapping[str, str]) -> Table:
+    return facts(title, {name: marked(was, now) for name, was, now in paired(old, new)})
+
+
+def _summary(catalogue: Catalogue, terms: Terms) -> Row:
+    group = catalogue.group(terms.product) or PositionGroup()
+    return {
+        "symbol": terms.product.code,
+        "name": catalogue.name(terms.product),
+        "multiplier": f"{terms.currency} {plain(terms.multiplier, grouped=True)}",
+        "tick": terms.quoted(terms.tick),
+        "tick_value": worth(terms, terms.tick),
+        "group": group.group,
+        "single_month_accountability": group.single_month_accountability,
+        "all_months_limit": group.all_months_limit,
+    }
+
+
+def _sheet(catalogue: Catalogue, product: Product) -> dict[str, str]:
+    parts = specification(catalogue, product).values()
+    return {name: text for items in parts for name, text in items.items()}
 
 
 def _terms_of(catalogue: Catalogue, product: Product) -> object:
@@ -76,20 +101,43 @@ def _terms_of(catalogue: Catalogue, product: Product) -> object:
 
 
 def _rule(catalogue: Catalogue, product: Product) -> dict[str, str]:
+    """Each paragraph by its caption. The rule's heading has none."""
     if not (terms := catalogue.terms(product)):
         return {}
-    steps = [f"Prices move in steps of {tick(terms, terms.tick)} a lot."]
+    zone = local_time(product.venue.time_zone)
+    ending = f", at {terms.last_day_closes:%H:%M} {zone}" if terms.last_day_closes else ""
+    return {
+        "": f"{terms.rule} {catalogue.name(product)}",
+        "(a) Contract": (
+            f"The symbol is {product}. One lot is {size(terms)}, and the underlying is the "
+            f"{terms.underlying}."
+        ),
+        "(b) Months": f"The months listed are {_in_a_sentence(str(terms.cycle))}.",
+        "(c) Prices": " ".join(_prices(terms)),
+        "(d) Expiry": f"Trading ends on {_in_a_sentence(terms.get_expiry_rule_display())}{ending}.",
+        "(e) Final price": " ".join(_final_price(terms)),
+        "(f) Payment": f"Open positions settle in cash {_in_a_sentence(payment_day(terms))}.",
+    }
+
+
+def _prices(terms: Terms) -> Iterator[str]:
+    yield f"Prices move in steps of {tick(terms, terms.tick)} a lot."
     if terms.front_tick:
-        steps.append(f"In the front month the step is {tick(terms, terms.front_tick)}.")
+        yield f"In the front month the step is {tick(terms, terms.front_tick)}."
     if terms.block_tick:
         kinds = "Block, EFP and EFS" if terms.efrp_at_block_tick else "Block"
-        steps.append(f"{kinds} trades may be priced in steps of {tick(terms, terms.block_tick)}.")
-    ending = f" Trading ends at {terms.last_day_closes:%H:%M}." if terms.last_day_closes else ""
-    return {
-        "(a) Contract": f"One lot of {product} is {size(terms)}. It settles in cash on the {terms.underlying}.",
-        "(b) Months": f"{terms.cycle} are listed.",
-        "(c) Prices": " ".join(steps),
-        "(d) Last trading day": f"{terms.get_expiry_rule_display()}.{ending}",
-        "(e) Final price": f"{terms.get_method_display()}, rounded to the nearest {plain(terms.final_price_increment)}. A tie rounds up.",
-        "(f) Payment": f"{payment_day(terms)}.",
-    }
+        yield f"{kinds} trades may be priced in steps of {tick(terms, terms.block_tick)}."
+
+
+def _final_price(terms: Terms) -> Iterator[str]:
+    method, step = _in_a_sentence(terms.get_method_display()), plain(terms.final_price_increment)
+    yield f"It is {method}, rounded to the nearest {step}. A tie rounds up."
+    if terms.method in _ACCRUAL:
+        yield f"{_ACCRUAL[terms.method]} {_CARRIED}"
+    if terms.notice_minutes:
+        yield f"It is provisional for {terms.notice_minutes} minutes, and while a notice is open."
+
+
+def _in_a_sentence(phrase: str) -> str:
+    """Without its opening capital, unless that belongs to a name such as SIFMA."""
+    return phrase[0].lower() + phrase[1:] if phrase[1].islower() else phrase

@@ -1,11 +1,13 @@
 """The position limit table and the price-control tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
-from django.utils.text import capfirst
+from django.utils.safestring import mark_safe
 
+from contracts import sheets
 from contracts.catalogue import Catalogue
 from contracts.exhibits.redline import Redline, marked, marked_list, paired
 from contracts.models import (
@@ -14,13 +16,15 @@ from contracts.models import (
     IntervalLimit,
     PositionGroup,
     PremiumRule,
+    Product,
     ProductClass,
     RiskLevel,
     SettlementWindow,
     TenorRange,
     Version,
 )
-from contracts.sheets import column_type
+from contracts.models.amendments import label
+from ifus.decimals import places, plain
 from ifus.tables import Column, Row, Table, Type
 
 _TITLES: dict[type[Version], str] = {
@@ -31,39 +35,33 @@ _TITLES: dict[type[Version], str] = {
     SettlementWindow: "Daily settlement windows",
     HaltCoverage: "Stock market halts",
 }
+_BY_FAMILY = (RiskLevel, TenorRange, PremiumRule, IntervalLimit)
 _INDEX_FUTURES = "Index futures"
+_CLASSES = "A class, in brackets, covers each of its products that has no row of its own."
 
 Values = tuple[Any, ...]
+Shared = dict[Values, set[str]]  # each set of levels, with the products that have it
 
 
 def position_limits(redline: Redline) -> Iterator[Table]:
-    fields = PositionGroup.value_fields()
     states = (_groups(redline, state) for state in (redline.base, redline.after))
     rows = []
-    for code, old, new in sorted(paired(*states)):
+    for _, old, new in sorted(paired(*states), key=lambda entry: entry[0]):
         old, new = old or {}, new or {}
-        row = {
-            name: marked(old.get(name), new.get(name))
-            for name in {**old, **new}
-            if name != "members"
-        }
-        members = marked_list(old.get("members", ()), new.get("members", ()))
-        rows.append(
-            {
-                **row,
-                "group": marked((old and code) or None, (new and code) or None),
-                "members": members,
-            }
-        )
-    levels = (Column(f.name, Type.INTEGER, capfirst(str(f.verbose_name))) for f in fields)
+        members = marked_list(old.pop("members", ()), new.pop("members", ()), mark_safe("<br>"))
+        rows.append({"members": members, **{k: marked(a, b) for k, a, b in paired(old, new)}})
     columns = [
         Column("group", Type.CODE),
         Column("members", heading="Products"),
-        *levels,
+        *(Column(f.name, Type.INTEGER, label(f)) for f in PositionGroup.value_fields()),
         Column("reportable", Type.INTEGER),
     ]
-    note = "Levels are in lots, net long or net short, across a group's products."
-    yield Table("", columns, rows, note, empty="No position limits are on file for this venue.")
+    if rows:
+        note = (
+            "Levels are in lots. Limits and accountability apply to the net position across a "
+            "group's products, and the reportable level to each product and month."
+        )
+        yield Table("", _used(columns, rows), rows, note)
 
 
 def price_controls(redline: Redline) -> Iterator[Table]:
@@ -75,75 +73,97 @@ def price_controls(redline: Redline) -> Iterator[Table]:
         for family in sorted({*base, *after}, key=lambda name: (name != _INDEX_FUTURES, name)):
             is_standing = family == _INDEX_FUTURES and model in (RiskLevel, IntervalLimit)
             if is_standing or before[family] != after[family]:
-                yield _table(f"{title}: {family}", model, base[family], after[family])
+                heading = f"{title}: {family}" if family else title
+                yield _table(heading, model, base[family], after[family])
 
 
 def _groups(redline: Redline, catalogue: Catalogue) -> dict[str, dict[str, Any]]:
-    members: dict[str, list[GroupMember]] = defaultdict(list)
-    for member in catalogue.rows(GroupMember):
-        if member.product.venue_id == redline.amendment.venue_id:
-            members[member.group].append(member)
     groups = {}
-    for group in (group for group in catalogue.rows(PositionGroup) if group.group in members):
-        own = members[group.group]
-        reportable = sorted({member.reportable for member in own if member.reportable})
-        groups[group.group] = {
-            **{field.name: getattr(group, field.name) for field in group.value_fields()},
-            "members": [_member(member, len(reportable) > 1) for member in own],
-            "reportable": reportable[0] if len(reportable) == 1 else None,
-        }
+    for group in sheets.rows_of(catalogue, redline.amendment, PositionGroup):
+        if members := catalogue.members(group.key):
+            reportable = {member.reportable for member in members}
+            groups[group.key] = {
+                "group": group.key,
+                **{field.name: getattr(group, field.name) for field in group.value_fields()},
+                "members": [_member(catalogue, each, len(reportable) > 1) for each in members],
+                "reportable": reportable.pop() if len(reportable) == 1 else None,
+            }
     return groups
 
 
-def _member(member: GroupMember, with_level: bool) -> str:
-    ratio = f" × {member.ratio}" if member.ratio != 1 else ""
-    level = f" (reportable at {member.reportable:,})" if with_level and member.reportable else ""
-    return f"{member.product}{ratio}{level}"
+def _member(catalogue: Catalogue, member: GroupMember, with_level: bool) -> str:
+    ratio = f" × {plain(member.ratio)}" if member.ratio != 1 else ""
+    level = f", reportable at {member.reportable:,}" if with_level and member.reportable else ""
+    return f"{_named(catalogue, member.product)}{ratio}{level}"
 
 
-def _shared(
-    redline: Redline, catalogue: Catalogue, model: type[Version]
-) -> dict[str, dict[Values, set[str]]]:
-    """By family, each set of levels with the products that have it."""
-    families: dict[str, dict[Values, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for row in catalogue.rows(model):
-        venue_id = row.owner.venue_id if row.owner else row.amendment.venue_id
-        if row.subject and venue_id == redline.amendment.venue_id:
-            classes = [c for c in catalogue.lineage(row.subject) if isinstance(c, ProductClass)]
-            is_index = not classes or classes[-1].code.endswith("-index")
-            values = tuple(getattr(row, field.name) for field in _fields(model))
-            name = row.owner.code if row.owner else f"[{row.subject}]"
-            families[_INDEX_FUTURES if is_index else classes[-1].name][values].add(name)
+def _named(catalogue: Catalogue, product: Product) -> str:
+    return f"{catalogue.name(product).removesuffix(' Futures')} ({product})".strip()
+
+
+def _shared(redline: Redline, catalogue: Catalogue, model: type[Version]) -> dict[str, Shared]:
+    """The table's rows, by family."""
+    families: dict[str, Shared] = defaultdict(lambda: defaultdict(set))
+    for row in sheets.rows_of(catalogue, redline.amendment, model):
+        values = tuple(getattr(row, field.name) for field in sheets.stated_fields(model))
+        name = _named(catalogue, row.owner) if row.owner else f"[{row.subject}]"
+        families[_family(catalogue, row) if model in _BY_FAMILY else ""][values].add(name)
     return families
 
 
-def _table(
-    title: str, model: type[Version], old: dict[Values, set[str]], new: dict[Values, set[str]]
-) -> Table:
-    fields = _fields(model)
-    is_banded = len(model.key_fields) > 2
+def _family(catalogue: Catalogue, row: Version) -> str:
+    lineage = catalogue.lineage(row.subject) if row.subject else ()
+    classes = [each for each in lineage if isinstance(each, ProductClass)]
+    is_index = not classes or classes[-1].code.endswith("-index")
+    return _INDEX_FUTURES if is_index else classes[-1].name
 
-    def order(entry: tuple[Values, Any, Any]) -> tuple[Any, ...]:
-        first = min((entry[2] or set()) | (entry[1] or set())) if is_banded else ""
-        return first, *((value is None, value) for value in entry[0])
 
-    rows: list[Row] = []
-    for values, was, now in sorted(paired(old, new), key=order):
-        shown = model(**{f.name: value for f, value in zip(fields, values, strict=True)})
-        cells = {f.name: marked(was and shown.shown(f), now and shown.shown(f)) for f in fields}
-        rows.append({"products": marked_list(was or (), now or ()), **cells})
-    used = [f for f in fields if any(row[f.name] for row in rows)]
-    columns = [
-        Column("products"),
-        *(Column(f.name, column_type(f), capfirst(f.verbose_name)) for f in used),
+def _table(title: str, model: type[Version], old: Shared, new: Shared) -> Table:
+    fields = sheets.stated_fields(model)
+    entries = sorted(paired(old, new), key=lambda entry: _order(model, *entry))
+    columns = list(zip(*(values for values, _, _ in entries), strict=True))
+    spelt = {field.name: _spelt(model, field, c) for field, c in zip(fields, columns, strict=True)}
+    names = set().union(*old.values(), *new.values())
+    notes = [_CLASSES] if any(name.startswith("[") for name in names) else []
+    if len(units := {*spelt.get("unit", ())}) == 1:
+        notes.insert(0, f"Amounts are in {units.pop()}.")
+        del spelt["unit"]
+    rows: list[Row] = [
+        {
+            "products": marked_list(was or (), now or (), "; "),
+            **{name: marked(was and texts[at], now and texts[at]) for name, texts in spelt.items()},
+        }
+        for at, (_, was, now) in enumerate(entries)
     ]
-    has_classes = any(
-        name.startswith("[") for names in (*old.values(), *new.values()) for name in names
+    headings = (Column(f.name, _type(f), label(f)) for f in fields)
+    return Table(title, _used([Column("products"), *headings], rows), rows, " ".join(notes))
+
+
+def _order(model: type[Version], values: Values, was: Any, now: Any) -> Values:
+    """By level, except that a product's tenors or bands stay together, in their own order."""
+    first = min((was or set()) | (now or set())) if len(model.key_fields) > 2 else ""
+    ranks = (
+        [code for code, _ in field.choices].index(value) if field.choices and value else value or 0
+        for field, value in zip(sheets.stated_fields(model), values, strict=True)
     )
-    note = "A class, in brackets, covers each of its products that has no row of its own."
-    return Table(title, columns, rows, note if has_classes else "")
+    return first, *((value is None, rank) for value, rank in zip(values, ranks, strict=True))
 
 
-def _fields(model: type[Version]) -> list[Any]:
-    stated = (field for field in model.value_fields() if field.name != "scale")
-    return [*map(model._meta.get_field, model.key_fields[2:]), *stated]
+def _spelt(model: type[Version], field: Any, values: Sequence[Any]) -> list[str]:
+    """A column's values as text, with its decimal points in line."""
+    most = max((places(each) for each in values if isinstance(each, Decimal)), default=0)
+    return [
+        plain(each, most, grouped=True)
+        if isinstance(each, Decimal)
+        else model.about(**{field.name: each}).shown(field)
+        for each in values
+    ]
+
+
+def _type(field: Any) -> Type:
+    is_words = field.choices or field.name == "unit"
+    return Type.TEXT if is_words else sheets.column_type(field)
+
+
+def _used(columns: list[Column], rows: Sequence[Row]) -> list[Column]:
+    return [column for column in columns if any(row.get(column.name) for row in rows)]

@@ -25,7 +25,11 @@ PARTS = {
         "Exhibit A: Specifications", contracts.specifications, "No contract's terms change."
     ),
     "rules": Part("Exhibit B: Rules", contracts.rules, "No contract's rule changes."),
-    "position-limits": Part("Exhibit C: Position limits", levels.position_limits),
+    "position-limits": Part(
+        "Exhibit C: Position limits",
+        levels.position_limits,
+        "No position limits are on file for this venue.",
+    ),
     "price-controls": Part(
         "Exhibit D: Price controls",
         levels.price_controls,
@@ -52,7 +56,7 @@ def render(amendment: Amendment, part: str = "", *, clean: bool = False) -> byte
         if part in ("", name)
     ]
     pages = sum(len(each["tables"]) for each in parts)
-    context = {"amendment": amendment, "parts": parts, "notice": demo_notice()}
+    context = {"amendment": amendment, "parts": parts, "is_clean": clean, "notice": demo_notice()}
     return pdf.render("pdf/exhibits.html", context, expected_pages=pages)
 
 

@@ -30,15 +30,9 @@ class Redline:
 
     def contracts(self, differ: Callable[[Catalogue, Product], object]) -> list[Product]:
         """The products with terms for which `differ` gives another answer afterwards."""
-        states = (self.before, self.after)
-        products = {
-            terms.product for state in (self.base, self.after) for terms in state.rows(Terms)
-        }
-        changed = (p for p in products if differ(states[0], p) != differ(states[1], p))
+        products = {terms.product for terms in (*self.base.rows(Terms), *self.after.rows(Terms))}
+        changed = (p for p in products if differ(self.before, p) != differ(self.after, p))
         return sorted(changed, key=lambda product: (self._rule(product), product.code))
-
-    def name(self, product: Product) -> str:
-        return self.after.name(product) or self.before.name(product)
 
     def delisted(self) -> list[Listing]:
         return [row for row in self.before.rows(Listing) if not self.after.is_listed(row.product)]
@@ -61,7 +55,7 @@ def marked(old: Any, new: Any) -> SafeString:
     return format_html_join(" ", "{}", pieces)
 
 
-def marked_list(old: Iterable[str], new: Iterable[str], separator: str = ", ") -> SafeString:
+def marked_list(old: Iterable[str], new: Iterable[str], separator: str) -> SafeString:
     was, now = set(old), set(new)
     items = (
         _tagged("ins" if item not in was else "del" if item not in now else "", item)

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -10,10 +11,15 @@ from django.urls import reverse
 from django.utils.text import capfirst
 
 from contracts.models.products import Product, ProductClass, Venue
+from ifus.decimals import plain
 from ifus.errors import Refusal
 from ifus.models import Attributed, Issued
 from ifus.tables import for_machines, for_people
 from ifus.triggers import Frozen
+
+
+def label(field: models.Field) -> str:
+    return capfirst(str(field.verbose_name))
 
 
 class Amendment(Attributed):
@@ -118,14 +124,15 @@ class Version(models.Model):
     note = models.TextField(blank=True, help_text="A discrepancy in the source, or an inference.")
 
     frozen = Frozen(
-        when="EXISTS (SELECT 1 FROM contracts_amendment WHERE id = {row}.amendment_id AND status = 'approved')",
+        when="EXISTS (SELECT 1 FROM contracts_amendment "
+        "WHERE id = {row}.amendment_id AND status = 'approved')",
         no_more=True,
     )
 
     class Meta:
         abstract = True
         default_permissions = []
-        constraints: list[models.BaseConstraint] = [
+        constraints = [
             models.UniqueConstraint(fields=["amendment", "key"], name="%(class)s_one_row_a_key")
         ]
 
@@ -153,8 +160,9 @@ class Version(models.Model):
         return capfirst(str(cls._meta.verbose_name_plural))
 
     @classmethod
-    def key_of(cls, **parts: Any) -> str:
-        return cls(**parts).make_key()
+    def about(cls, **key: Any) -> Self:
+        """An empty row with that key."""
+        return cls(**key)
 
     @property
     def owner(self) -> Product | None:
@@ -166,15 +174,17 @@ class Version(models.Model):
         return self.owner or getattr(self, "product_class", None)
 
     @property
+    def venue_id(self) -> int:
+        """A class or a group belongs to the venue whose amendment states it."""
+        return (self.owner or self.amendment).venue_id
+
+    @property
     def citation(self) -> str:
         return ", ".join(filter(None, [self.amendment.reference, self.source]))
 
     def rests_on(self) -> list[tuple[str, str]]:
         """The table and key of each row without which this one means nothing."""
-        group = getattr(self, "group", "")
-        return [("position-groups", group)] * bool(group) + (
-            [("listings", str(self.owner.pk))] if self.owner else []
-        )
+        return [("listings", str(self.owner.pk))] if self.owner else []
 
     def make_key(self) -> str:
         fields: list[Any] = [self._meta.get_field(name) for name in self.key_fields]
@@ -185,7 +195,8 @@ class Version(models.Model):
         """A value, as people read it."""
         if field.choices:
             return str(getattr(self, f"get_{field.name}_display")())
-        return for_people(getattr(self, field.name))
+        value = getattr(self, field.name)
+        return plain(value, grouped=True) if isinstance(value, Decimal) else for_people(value)
 
     def differences(self, other: Version) -> list[models.Field]:
         fields = self.value_fields()

@@ -39,6 +39,11 @@ class RiskLevel(Level):
     cslor = _level("CSLOR", "The calendar spread stop-limit order range.")
     block_rl = _level("RL for blocks", "Only if it differs.")
 
+    def clean(self) -> None:
+        super().clean()
+        if not (self.rl or self.ncr or self.cslor or self.block_rl):
+            raise ValidationError("Give at least one level, or remove the row.")
+
 
 class IntervalLimit(Level):
     table = "interval-limits"

@@ -10,7 +10,7 @@ from contracts.models.products import plain_code
 from ifus.fields import ExactField, validate_positive
 
 
-def _lots(name: str) -> models.PositiveIntegerField:
+def _lots(name: str) -> "models.PositiveIntegerField[int | None, int | None]":
     return models.PositiveIntegerField(
         name, null=True, blank=True, validators=[MinValueValidator(1)]
     )
@@ -38,3 +38,6 @@ class GroupMember(ProductVersion):
         default=Decimal(1), validators=[validate_positive], help_text="What one lot counts as."
     )
     reportable = _lots("reportable level")
+
+    def rests_on(self) -> list[tuple[str, str]]:
+        return [*super().rests_on(), (PositionGroup.table, self.group)]

@@ -9,7 +9,7 @@ from contracts.models.amendments import ProductVersion, SubjectVersion
 from contracts.models.calendars import Calendar
 from contracts.models.products import ProductClass, Underlying
 from contracts.rules.cycles import Cycle
-from contracts.rules.expiry import EXPIRY_WORDING, METHOD_WORDING, RATE_METHODS, Method
+from contracts.rules.expiry import EXPIRY_OF, EXPIRY_WORDING, METHOD_WORDING, RATE_METHODS
 from contracts.rules.sessions import Hours
 from ifus.decimals import EXACT, padded
 from ifus.fields import ExactField, validate_not_negative, validate_positive
@@ -26,6 +26,11 @@ def _count(name: str, most: int, help_text: str = "") -> models.PositiveSmallInt
 def validate_time_zone(name: str) -> None:
     if name not in available_timezones():
         raise ValidationError("This is not a time zone. Write it as America/New_York.")
+
+
+def local_time(zone: str) -> str:
+    """'New York time', for America/New_York."""
+    return f"{zone.rpartition('/')[2].replace('_', ' ')} time"
 
 
 class Listing(ProductVersion):
@@ -127,19 +132,18 @@ class Terms(ProductVersion):
         ):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 faults[second] = "Give both times, or neither."
-        if (
-            self.averaging_starts
-            and self.averaging_ends
-            and self.averaging_starts > self.averaging_ends
-        ):
+        starts, ends = self.averaging_starts, self.averaging_ends
+        if starts and ends and starts > ends:
             faults["averaging_ends"] = "The averaging period must not end before it starts."
         if self.method and self.underlying_id:
             if (self.method in RATE_METHODS) != self.underlying.is_rate:
                 faults["method"] = f"This method does not fit an underlying {self.underlying.kind}."
-            elif self.method in RATE_METHODS - {Method.RATE} and not self.underlying.calendar_id:
+            elif self.method in EXPIRY_OF and not self.underlying.calendar_id:
                 faults["underlying"] = (
                     "This method needs an underlying with a publication calendar."
                 )
+        if (needed := EXPIRY_OF.get(self.method)) and self.expiry_rule not in ("", needed):
+            faults["expiry_rule"] = f"With this final price, choose: {EXPIRY_WORDING[needed]}."
         if faults:
             raise ValidationError(faults)
 
@@ -211,4 +215,4 @@ class SettlementWindow(SubjectVersion):
 
     @property
     def period(self) -> str:
-        return f"{for_machines(self.starts)} to {for_machines(self.ends)}, {self.time_zone}"
+        return f"{for_machines(self.starts)} to {for_machines(self.ends)}, {local_time(self.time_zone)}"

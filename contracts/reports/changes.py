@@ -30,8 +30,7 @@ def change_rows(change: Change) -> Iterator[Row]:
         for name, old, new in change.fields():
             yield {**about, "field": name, "old": old, "new": new}
     else:
-        values = "; ".join(f"{name}: {old or new}" for name, old, new in change.fields())
-        yield {**about, "new" if change.new else "old": values}
+        yield {**about, "new" if change.new else "old": change.summary}
 
 
 @report(

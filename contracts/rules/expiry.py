@@ -42,6 +42,11 @@ METHOD_WORDING = {
     Method.COMPOUNDED_QUARTER: "100 minus the rate compounded over the quarter, Act/360",
 }
 RATE_METHODS = frozenset({Method.RATE, Method.MONTHLY_AVERAGE, Method.COMPOUNDED_QUARTER})
+# A method that accrues over a period needs the expiry that closes the period.
+EXPIRY_OF: Mapping[str, ExpiryRule] = {
+    Method.MONTHLY_AVERAGE: ExpiryRule.LAST_BUSINESS_DAY,
+    Method.COMPOUNDED_QUARTER: ExpiryRule.END_OF_QUARTER,
+}
 
 
 class NoClassADate(Refusal):

@@ -2,7 +2,7 @@
 
 import re
 
-_NOISE = {"index", "futures", "future", "ice", "the", "total", "return", "usd", "price"}
+_NOISE = {"index", "futures", "future", "ice", "the", "total", "return", "price"}
 _RETURN_TYPES = {"ntr": "net", "net": "net", "gtr": "gross", "gross": "gross"}
 
 

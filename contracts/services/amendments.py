@@ -69,12 +69,17 @@ def move_effective_date(amendment: Amendment, to: date, reason: str) -> None:
             raise Refusal(f"{amendment} took effect on {old}. Make another amendment.")
         if to <= today or to == old:
             raise Refusal(f"The new date must be after today, and not {old}.")
-        earliest = checks.earliest_effective_date(Rulebook.current(), amendment)
+        if not reason.strip():
+            raise Refusal("A move needs a reason.")
+        rulebook = Rulebook.current()
+        rulebook.calendar(amendment.venue.business_calendar_id).is_open(to)  # refuses a far year
+        earliest = checks.earliest_effective_date(rulebook, amendment)
         if earliest and to < min(earliest, old):
             raise Refusal(
-                f"{amendment} cannot take effect before {earliest}, the second Business Day after its filing."
+                f"{amendment} cannot take effect before {earliest}, "
+                "the second Business Day after its filing."
             )
-        _require_same_order(amendment, to)
+        _require_same_order(rulebook, amendment, to)
         EffectiveDateMove.objects.create(
             amendment=amendment, from_date=old, to_date=to, reason=reason
         )
@@ -114,9 +119,8 @@ def _require_sound(amendment: Amendment) -> None:
         raise Refusal("\n".join(lines))
 
 
-def _require_same_order(amendment: Amendment, to: date) -> None:
+def _require_same_order(rulebook: Rulebook, amendment: Amendment, to: date) -> None:
     """Passing an amendment that touches the same rows or new products would undo one of them."""
-    rulebook = Rulebook.current()
 
     def touched(each: Amendment) -> set[tuple[str, str]]:
         return {(row.table, row.key) for row in rulebook.versions_of(each)}
@@ -130,11 +134,9 @@ def _require_same_order(amendment: Amendment, to: date) -> None:
         passes = (place < (to, amendment.approved_at)) != (
             place < (amendment.effective_date, amendment.approved_at)
         )
-        if (
-            other != amendment
-            and passes
-            and (touched(other) & needed(amendment) or touched(amendment) & needed(other))
-        ):
+        if other == amendment or not passes:
+            continue
+        if touched(other) & needed(amendment) or touched(amendment) & needed(other):
             raise Refusal(
                 f"{other}, effective {other.effective_date}, touches the same rows. Moving past it "
                 "would undo one of the two. Move that one too, or make another amendment."

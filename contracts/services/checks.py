@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain
@@ -21,13 +21,16 @@ from contracts.models import (
     Terms,
     Version,
 )
+from contracts.models.amendments import label
 from contracts.rules.calendars import NotCovered
 from contracts.rules.names import names_agree, return_type
-from contracts.services.drafts import basis_of, has_lost_its_symbol
+from contracts.services import drafts
 from ifus.decimals import is_multiple, plain
 from ifus.registry import rooms
+from ifus.words import listed
 
 ABOUT_TENFOLD = 8
+FAR_ABOVE = 10  # an IPL that has lost its decimal point, where there is no earlier one to compare
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.text}"
+
+    @property
+    def field_label(self) -> str:
+        return self.text.partition(":")[0]
 
     @property
     def key(self) -> str:
@@ -75,7 +82,9 @@ def findings(amendment: Amendment) -> list[Finding]:
     ]
     found += _of_dates(rulebook, amendment)
     if amendment.is_open:
-        found += [each for change in changes for each in _against_others(rulebook, change.row)]
+        found += [_is_stale(rulebook, change) for change in drafts.stale(rulebook, amendment)]
+        found += [each for change in changes for each in _is_replaced(rulebook, change.row)]
+        found += _of_later_states(rulebook, amendment, after, known={*inherited, *found})
         found += [] if changes else [Finding(True, str(amendment), "It changes nothing yet.")]
     return sorted(dict.fromkeys(found), key=lambda each: not each.is_error)
 
@@ -110,16 +119,29 @@ def _of_dates(rulebook: Rulebook, amendment: Amendment) -> Iterator[Finding]:
         )
 
 
-def _against_others(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
+def _of_later_states(
+    rulebook: Rulebook, draft: Amendment, state: Catalogue, known: set[Finding]
+) -> Iterator[Finding]:
+    """A draft must also fit the approved amendments that take effect after it."""
+    for later, _, without_draft in rulebook.steps():
+        if later.effective_date > draft.effective_date:
+            state = state.amended(rulebook.versions_of(later))
+            known.update(_of_state(rulebook, without_draft))
+            for each in [each for each in _of_state(rulebook, state) if each not in known]:
+                known.add(each)
+                yield replace(each, text=f"{each.text} This is so once {later} takes effect.")
+
+
+def _is_stale(rulebook: Rulebook, change: Change) -> Finding:
+    row = change.row
     history = rulebook.history(type(row), row.key)
-    if has_lost_its_symbol(rulebook, row):
-        yield error(row, f"Symbol: it is taken, by {history[0].amendment}. Discard this listing.")
-    elif row.basis != basis_of(rulebook, row):
-        yield error(
-            row,
-            f"{row.title()}: the approved row is no longer the one that this was written against. "
-            "Compare old and new, then choose Look again.",
-        )
+    since = listed(each.amendment for each in history if each.pk not in row.basis["approved"])
+    cause = f"{since} changed this row" if since else "an effective date moved"
+    return error(row, f"{row.title()}: {cause} after it was drafted. Choose Look again.")
+
+
+def _is_replaced(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
+    history = rulebook.history(type(row), row.key)
     later = [
         each for each in history if each.amendment.effective_date > row.amendment.effective_date
     ]
@@ -130,25 +152,32 @@ def _against_others(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
 
 @on_each_change
 def _moves_tenfold(change: Change, after: Catalogue) -> Iterator[Finding]:
-    for each in change.new.differences(change.old) if change.old and change.new else ():
-        old, new = getattr(change.old, each.attname), getattr(change.new, each.attname)
-        is_figure = isinstance(new, Decimal | int) and not each.is_relation
+    row, was = change.new, change.old
+    if not (row and was):
+        return
+    for each in row.differences(was):
+        old, new = getattr(was, each.name), getattr(row, each.name)
+        is_figure = isinstance(new, Decimal | int)
         if is_figure and old and new and max(old, new) >= ABOUT_TENFOLD * min(old, new):
-            name = str(each.verbose_name)
-            moved = f"{change.old and change.old.shown(each)} to {change.row.shown(each)}"
-            yield warning(
-                change.row, f"{name[0].upper()}{name[1:]}: {moved} is about tenfold or more."
-            )
+            moved = f"{was.shown(each)} to {row.shown(each)}"
+            yield warning(row, f"{label(each)}: {moved} is about tenfold or more.")
 
 
 @on_each_change
 def _is_complete(change: Change, after: Catalogue) -> Iterator[Finding]:
     row, product = change.row, change.row.owner
+    if isinstance(row, PositionGroup) and change.new and not after.members(row.group):
+        yield warning(row, "Group: no product is in it, so its levels apply to nothing.")
     if not product or not change.new:
         return
     if not after.is_listed(product):
         yield error(row, f"{row.title()}: the product is not listed on the effective date.")
-    elif isinstance(row, Listing) and not change.old and after.terms(product):
+    # A shipped product without terms is an old one, seen for the first time in some table.
+    elif (
+        isinstance(row, Listing)
+        and not change.old
+        and (after.terms(product) or not row.amendment.is_shipped)
+    ):
         if not after.applying(RiskLevel, product):
             yield warning(row, "Risk levels: a new contract should have them.")
         if not after.of(GroupMember, product):
@@ -173,11 +202,9 @@ def _of_levels(catalogue: Catalogue, subject: Subject) -> Iterator[Finding]:
     levels = levels_for(catalogue, subject)
     if not (rl := levels.rl):
         return
-    tenors = next(
-        filter(None, (catalogue.own(TenorRange, s) for s in catalogue.lineage(subject))), []
-    )
+    tenors = catalogue.nearest(TenorRange, subject)
     ranges = [levels.ncr] if levels.ncr else [Range(row.ncr, row) for row in tenors]
-    ipl = catalogue.applying(IntervalLimit, subject)
+    ipl, the_rl = catalogue.applying(IntervalLimit, subject), f"the RL of {plain(rl.amount)}"
 
     def beside_rl(other: Range | None) -> tuple[Decimal, Decimal] | None:
         """Both in one unit, if they can be, and if either is the subject's own."""
@@ -189,20 +216,16 @@ def _of_levels(catalogue: Catalogue, subject: Subject) -> Iterator[Finding]:
 
     for ncr in ranges:
         if (pair := beside_rl(ncr)) and pair[0] >= pair[1]:
-            yield error(
-                ncr.row,
-                f"NCR: {plain(ncr.amount)} must be below the RL of {plain(rl.amount)}.",
-                subject,
-            )
+            yield error(ncr.row, f"NCR: {plain(ncr.amount)} must be below {the_rl}.", subject)
     if levels.cslor and (pair := beside_rl(levels.cslor)) and pair[0] > pair[1]:
-        text = (
-            f"CSLOR: {plain(levels.cslor.amount)} must not be above the RL of {plain(rl.amount)}."
-        )
+        text = f"CSLOR: {plain(levels.cslor.amount)} must not be above {the_rl}."
         yield error(levels.cslor.row, text, subject)
-    if ipl and (pair := beside_rl(Range(ipl.amount, ipl))) and pair[0] < pair[1]:
-        yield warning(
-            ipl, f"IPL: {plain(ipl.amount)} is below the RL of {plain(rl.amount)}.", subject
-        )
+    if ipl and (pair := beside_rl(Range(ipl.amount, ipl))):
+        if pair[0] < pair[1]:
+            yield warning(ipl, f"IPL: {plain(ipl.amount)} is below {the_rl}.", subject)
+        elif pair[0] > FAR_ABOVE * pair[1]:
+            text = f"IPL: {plain(ipl.amount)} is over {FAR_ABOVE} times {the_rl}."
+            yield warning(ipl, text, subject)
 
 
 def _of_terms(catalogue: Catalogue, terms: Terms) -> Iterator[Finding]:
@@ -213,8 +236,8 @@ def _of_terms(catalogue: Catalogue, terms: Terms) -> Iterator[Finding]:
         )
     for name, tick in (("Tick", terms.tick), ("Front-month tick", terms.front_tick)):
         if tick and terms.block_tick and not is_multiple(tick, terms.block_tick):
-            text = f"{name}: {plain(tick)} must be a multiple of the block tick, {plain(terms.block_tick)}."
-            yield error(terms, text)
+            rule = f"must be a multiple of the block tick, {plain(terms.block_tick)}"
+            yield error(terms, f"{name}: {plain(tick)} {rule}.")
     yield from _of_name(catalogue, terms.product, terms)
 
 

@@ -1,13 +1,16 @@
 """Editing a draft. Each edit names its author, and sends an amendment in review back to draft."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, count
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Model
+from django.utils.text import slugify
 
-from contracts.catalogue import Rulebook
+from contracts.catalogue import Change, Rulebook, changes_by
 from contracts.models import (
     VERSIONED,
     Amendment,
@@ -19,6 +22,7 @@ from contracts.models import (
     Underlying,
     Version,
 )
+from contracts.rules.names import return_type
 from ifus import locks
 from ifus.actors import current_name
 from ifus.errors import Refusal
@@ -46,8 +50,10 @@ def describe(amendment: Amendment, **details: Any) -> None:
         AuditEntry.record("Changed the details", amendment, told)
 
 
-def put(amendment: Amendment, rows: Iterable[Version]) -> None:
+def put(amendment: Amendment, rows: Sequence[Version]) -> None:
     """State rows in the draft. One that says what is already approved leaves the draft."""
+    if not rows:  # saving an untouched page makes nobody an editor
+        return
     with editing(amendment):
         rulebook, seen = Rulebook.current(), set()
         for row in rows:
@@ -55,8 +61,9 @@ def put(amendment: Amendment, rows: Iterable[Version]) -> None:
             if (row.table, row.key) in seen:
                 raise Refusal(f"{row} is in two rows of the table of {row.title().lower()}.")
             seen.add((row.table, row.key))
-            if row.owner and row.owner.venue_id != amendment.venue_id:
-                raise Refusal(f"{row.owner} is not a product of {amendment.venue}.")
+            for each in (row, *rulebook.history(type(row), row.key)):
+                if each.venue_id != amendment.venue_id:
+                    raise Refusal(f"{row} belongs to {rulebook.venues[each.venue_id]}.")
             _put(rulebook, row)
 
 
@@ -68,27 +75,37 @@ def discard(amendment: Amendment, row: Version) -> None:
     """Take a row out of the draft. A new listing takes the product's other rows with it."""
     with editing(amendment):
         rulebook = Rulebook.current()
-        is_new = isinstance(row, Listing) and not rulebook.history(Listing, row.key)
-        for each in rulebook.versions_of(amendment):
-            if each == row or (is_new and each.owner == row.owner):
-                AuditEntry.record("Discarded a row", amendment, f"{each.title()}: {each}")
-                each.delete()
+        going = [row]
+        if isinstance(row, Listing) and not rulebook.history(Listing, row.key):
+            after = rulebook.after(amendment)
+            going = [each for each in rulebook.versions_of(amendment) if each.owner == row.product]
+            group = after.group(row.product)
+            is_new = group and not rulebook.history(PositionGroup, group.key)
+            going += [group] if group and is_new and len(after.members(group.key)) == 1 else []
+        for each in going:
+            AuditEntry.record("Discarded a row", amendment, f"{each.title()}: {each}")
+            each.delete()
 
 
 def delist(amendment: Amendment, product: Product) -> None:
-    if not (listing := Rulebook.current().before(amendment).of(Listing, product)):
-        raise Refusal(f"{product} is not listed on {amendment.effective_date}.")
-    remove(amendment, listing)
+    """The draft's other changes to the product go. One that only this draft lists leaves it."""
+    with editing(amendment):
+        rulebook = Rulebook.current()
+        if not (listing := rulebook.after(amendment).of(Listing, product)):
+            raise Refusal(f"{product} is not listed on {amendment.effective_date}.")
+        remove(amendment, listing)
+        for row in rulebook.versions_of(amendment):
+            if row.owner == product and not isinstance(row, Listing):
+                discard(amendment, row)
 
 
 def new_product(amendment: Amendment, code: str) -> Product:
-    """A free symbol. Until one of them is approved, several drafts may use it."""
+    """Claim a symbol. A draft holds it until the draft is withdrawn, or lets go of it."""
     product = Product.objects.filter(code__iexact=code).first() or Product()
-    if (
-        product.pk
-        and Listing.objects.filter(product=product, amendment__status="approved").exists()
-    ):
-        raise Refusal(f"The symbol {product} is taken.")
+    claims = Listing.objects.filter(product__code__iexact=code)
+    if claim := claims.exclude(amendment__status=Amendment.Status.WITHDRAWN).first():
+        holder = f"{'draft ' if claim.amendment.is_open else ''}{claim.amendment}"
+        raise Refusal(f"Symbol: {product} is taken. It is {claim.name or 'listed'}, in {holder}.")
     product.code, product.venue = code, amendment.venue
     _validate(product)
     product.save()
@@ -104,56 +121,66 @@ def list_product(
     underlying: Underlying | None = None,
     own_group: bool = False,
 ) -> Product:
-    """Add a new product, with a copy of every row of `like` if one is given."""
+    """Add a new product, with a copy of every row of `like` if one is given.
+
+    The copy settles on `underlying` or, without one, on the index that its name speaks of.
+    """
     with editing(amendment):
         catalogue = Rulebook.current().after(amendment)
-        if any(product.code.lower() == code.lower() for product in catalogue.products()):
-            raise Refusal(f"The symbol {code} is taken.")
         if like and not catalogue.is_listed(like):
             raise Refusal(
                 f"{like} is not listed on {amendment.effective_date}, so it cannot be copied."
             )
         product = new_product(amendment, code)
-        models = VERSIONED if like else ()
-        originals = [row for model in models if like for row in catalogue.own(model, like)]
+        originals = [row for model in VERSIONED if like for row in catalogue.own(model, like)]
         rows = [row.restated(product=product) for row in originals] or [Listing(product=product)]
         for row in list(rows):
             if isinstance(row, Listing):
                 row.name = name
             elif isinstance(row, Terms):
-                row.underlying, row.rule, row.stated_tick_value = (
-                    underlying or row.underlying,
-                    "",
-                    None,
-                )
+                row.underlying = underlying or underlying_named(name, code, like=row.underlying)
+                row.rule, row.stated_tick_value = "", None
+                _validate(row, exclude=["amendment", "key", "basis"])
             elif isinstance(row, GroupMember) and own_group:
-                rows.append(catalogue.table(PositionGroup)[row.group].restated(group=code))
+                if code in catalogue.table(PositionGroup):
+                    raise Refusal(f"A position group is already called {code}.")
+                group = catalogue.table(PositionGroup).get(row.group, PositionGroup())
+                rows.append(group.restated(group=code))
                 row.group = code
         put(amendment, rows)
         return product
+
+
+def underlying_named(name: str, symbol: str, *, like: Underlying | None = None) -> Underlying:
+    """The index that a contract's name speaks of, created on first sight."""
+    name = name.removesuffix(" Futures").removesuffix(" Future")
+    if known := Underlying.objects.filter(name__iexact=name).first():
+        return known
+    stem = slugify(name.removesuffix(" Index")).replace("_", "-").strip("-")[:70] or symbol.lower()
+    codes = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    return Underlying.objects.create(
+        code=next(c for c in codes if not Underlying.objects.filter(code__iexact=c).exists()),
+        name=name,
+        return_type=return_type(name),
+        kind=like.kind if like else Underlying.Kind.INDEX,
+        calendar=like.calendar if like and like.is_rate else None,
+    )
 
 
 def look_again(amendment: Amendment) -> None:
     """Record that the rows have been compared with what was approved since they were written."""
     with editing(amendment):
         rulebook = Rulebook.current()
-        for row in rulebook.versions_of(amendment):
-            if row.basis != basis_of(rulebook, row) and not has_lost_its_symbol(rulebook, row):
-                row.basis = basis_of(rulebook, row)
-                row.save()
-                AuditEntry.record("Looked again at a row", amendment, f"{row.title()}: {row}")
+        for change in stale(rulebook, amendment):
+            change.row.basis = _basis(rulebook, change.row)
+            change.row.save()
+            AuditEntry.record("Looked again at a row", amendment, _told(change))
 
 
-def basis_of(rulebook: Rulebook, row: Version) -> dict[str, Any]:
-    """What a draft's row is written against. If it changes, the row must be looked at again."""
-    replaced = rulebook.before(row.amendment).table(type(row)).get(row.key)
-    approved = sorted(each.pk for each in rulebook.history(type(row), row.key))
-    return {"approved": approved, "replaces": replaced.pk if replaced else None}
-
-
-def has_lost_its_symbol(rulebook: Rulebook, row: Version) -> bool:
-    is_new = isinstance(row, Listing) and not row.basis["approved"]
-    return is_new and bool(rulebook.history(Listing, row.key))
+def stale(rulebook: Rulebook, amendment: Amendment) -> list[Change]:
+    """The draft's changes that were written against rows which have since been replaced."""
+    changes = changes_by(rulebook, amendment) if amendment.is_open else []
+    return [change for change in changes if change.row.basis != _basis(rulebook, change.row)]
 
 
 @contextmanager
@@ -186,19 +213,31 @@ def _put(rulebook: Rulebook, row: Version) -> None:
     amendment, model = row.amendment, type(row)
     approved = rulebook.before(amendment).table(model).get(row.key)
     drafted = model._default_manager.filter(amendment=amendment, key=row.key).first()
-    row.basis = basis_of(rulebook, row)
+    # Editing one field of a stale row is not a look at its others, so the old basis stays.
+    row.basis = drafted.basis if drafted else _basis(rulebook, row)
     if drafted:
         row.pk, row._state.adding = drafted.pk, False
-        if has_lost_its_symbol(rulebook, drafted):
-            row.basis = drafted.basis
     says_nothing = not approved if row.removed else approved and not row.differences(approved)
-    if says_nothing and not (row.note and not row.removed):
+    if says_nothing and (row.removed or not row.note):
         if drafted:
             discard(amendment, drafted)
     elif not drafted or _stated(drafted) != _stated(row):
         row.save()
         action = "Removed a row" if row.removed else "Stated a row"
-        AuditEntry.record(action, amendment, f"{row.title()}: {row}")
+        replaced = drafted if drafted and not drafted.removed else approved
+        AuditEntry.record(action, amendment, _told(Change(row, replaced)))
+
+
+def _basis(rulebook: Rulebook, row: Version) -> dict[str, Any]:
+    """What a draft's row is written against. If it changes, the row must be looked at again."""
+    replaced = rulebook.before(row.amendment).table(type(row)).get(row.key)
+    approved = sorted(each.pk for each in rulebook.history(type(row), row.key))
+    return {"approved": approved, "replaces": replaced.pk if replaced else None}
+
+
+def _told(change: Change) -> str:
+    about = f"{change.row.title()}: {change.row}"
+    return f"{about}. {change.summary}" if change.kind == "changed" else about
 
 
 def _stated(row: Version) -> list[Any]:
@@ -206,8 +245,8 @@ def _stated(row: Version) -> list[Any]:
     return [getattr(row, name) for name in (*names, "removed", "source", "note")]
 
 
-def _validate(row: Amendment | Product) -> None:
+def _validate(row: Model, exclude: Collection[str] = ()) -> None:
     try:
-        row.full_clean()
+        row.full_clean(exclude)
     except ValidationError as error:
         raise Refusal(" ".join(error.messages)) from None

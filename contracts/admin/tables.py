@@ -1,0 +1,181 @@
+"""A whole table in a draft: edited in place like a spreadsheet, or exported and imported."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from contracts import loaders, sheets
+from contracts.admin.changes import change_tables
+from contracts.admin.drafts import (
+    open_draft,
+    posted,
+    put,
+    row_url,
+    saved,
+    table_named,
+    table_url,
+)
+from contracts.admin.rows import RowForm, row_form
+from contracts.catalogue import Catalogue, Rulebook
+from contracts.models import Amendment, Listing, Version
+from contracts.models.amendments import label
+from contracts.services import checks
+from ifus import spreadsheets
+from ifus.actors import current_name
+from ifus.admin.pages import Paging, page
+from ifus.admin.uploads import ReadingForm
+from ifus.downloads import download
+from ifus.errors import Refusal
+from ifus.links import with_query
+from ifus.models import StoredFile
+from ifus.services.loads import on_disk
+from ifus.tables import Column
+from ifus.words import counted
+
+MOST_ROWS = 50
+
+
+def edit_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
+    draft, model = open_draft(request, pk), table_named(table)
+    rulebook, search = Rulebook.current(), request.GET.get("q", "")
+    approved, after = rulebook.before(draft).table(model), rulebook.after(draft)
+    rows, fields = sheets.rows_of(after, draft, model), model.value_fields()
+    size = min(MOST_ROWS, (settings.DATA_UPLOAD_MAX_NUMBER_FIELDS - 1) // (len(fields) + 2))
+    shown = Paginator(_matching(after, rows, search), size).get_page(request.GET.get("page"))
+
+    data, alerts = posted(request), []
+    if data is not None:  # the rows that the page had, which may since have moved to another
+        keys = {name.removesuffix("-was") for name in data if name.endswith("-was")}
+        shown.object_list = [row for row in rows if row.key in keys]
+        if lost := len(keys) - len(shown.object_list):
+            alerts = [f"{counted(lost, 'row')} of this page left the table meanwhile. Save again."]
+    sheet = [row_form(model, in_sheet=True)(draft, r, data, r.key) for r in shown.object_list]
+    if data is not None and not alerts and _store(request, draft, sheet):
+        return redirect(request.get_full_path())
+
+    findings = [each for each in checks.outstanding(draft) if isinstance(each.row, model)]
+    links = {"Add a row": table_url(draft, table, "row")} if model is not Listing else {}
+    for format in ("csv", "xlsx"):
+        links[f"Export {format.upper()}"] = reverse("admin:draft-export", args=[pk, table, format])
+    return page(
+        request,
+        "contracts/draft_table.html",
+        f"{model.title()} in draft {draft}",
+        parent=(str(draft), draft.get_absolute_url()),
+        downloads={**links, "Import": table_url(draft, table, "import")},
+        alerts=alerts,
+        findings=findings,
+        search=search,
+        columns=[Column(f.name, sheets.column_type(f), label(f)) for f in fields],
+        lines=[_line(draft, after, form, approved.get(form.row.key)) for form in sheet],
+        paging=Paging(
+            shown.number,
+            size,
+            shown.paginator.count,
+            lambda number: with_query(request.path, q=search, page=number),
+        ),
+    )
+
+
+def export_table(request: HttpRequest, pk: int, table: str, format: str) -> StreamingHttpResponse:
+    draft = open_draft(request, pk)
+    columns, rows = sheets.export(draft, table_named(table))
+    if format == "xlsx":
+        return download(f"{draft}-{table}.xlsx", spreadsheets.xlsx_chunks(table, columns, rows))
+    if format == "csv":
+        return download(f"{draft}-{table}.csv", spreadsheets.csv_chunks(columns, rows))
+    raise Http404
+
+
+class ImportForm(ReadingForm):
+    file = forms.FileField(required=False, help_text="The exported table, as you saved it.")
+    kept = forms.IntegerField(
+        required=False, widget=forms.HiddenInput, min_value=1, max_value=2**62
+    )
+    date_order = None  # type: ignore[assignment]  # no table has a date
+    field_order = ["file"]
+
+    def stored_file(self) -> StoredFile | None:
+        """The file just chosen, or else the one that was previewed."""
+        self.cleaned_data["date_order"] = ""
+        if upload := self.cleaned_data["file"]:
+            return StoredFile.keep(upload.name, upload)
+        mine = StoredFile.objects.filter(pk=self.cleaned_data["kept"], recorded_by=current_name())
+        if not (file := mine.first()):
+            self.add_error("file", "Choose a file.")
+        return file
+
+
+def import_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
+    draft, model = open_draft(request, pk), table_named(table)
+    form = ImportForm(posted(request), request.FILES or None)
+    context: dict[str, Any] = {}
+    if form.is_valid() and (file := form.stored_file()):
+        storing = "store" in request.POST and not form.cleaned_data["file"]
+        try:
+            with on_disk(file) as source:
+                imported = loaders.import_table(
+                    draft, model, source, form.read_options(), dry_run=not storing
+                )
+        except Refusal as refusal:
+            context = {"alerts": [str(refusal)], "is_refused": True}
+        else:
+            if storing:
+                changed = counted(len(imported.changes), "row")
+                return saved(request, draft, f"{file.name} changed {changed} of the draft.")
+            context = {"alerts": imported.notes, "tables": list(change_tables(imported.changes))}
+        context["file"] = file
+        form = ImportForm(initial={**request.POST.dict(), "kept": file.pk})
+    return page(
+        request,
+        "contracts/draft_import.html",
+        f"Import {model.title().lower()}",
+        form=form,
+        parent=(f"{model.title()} in draft {draft}", table_url(draft, table)),
+        **context,
+    )
+
+
+def _matching(catalogue: Catalogue, rows: list[Version], search: str) -> list[Version]:
+    """The rows of the symbols in `search` or, if it holds other words, the rows with them all."""
+    words = search.casefold().replace(",", " ").split()
+    by_symbol = [row for row in rows if str(row.owner or row).casefold() in words]
+    if words and len({str(row.owner or row) for row in by_symbol}) == len(set(words)):
+        return by_symbol
+
+    def text(row: Version) -> str:
+        return f"{row} {sheets.name_of(catalogue, row)} {getattr(row, 'group', '')}".casefold()
+
+    return [row for row in rows if all(word in text(row) for word in words)]
+
+
+def _store(request: HttpRequest, draft: Amendment, sheet: Sequence[RowForm]) -> bool:
+    if not all(form.is_valid() for form in sheet):
+        return False
+    rows = [row for form in sheet for row in form.stated()]
+    if rows and not put(draft, rows, sheet[0]):
+        return False
+    messages.success(request, f"Saved {counted(len(rows), 'row')} to the draft.")
+    return True
+
+
+def _line(
+    draft: Amendment, after: Catalogue, form: RowForm, approved: Version | None
+) -> dict[str, Any]:
+    cells = list(form.cells(approved).values())
+    for each in (*(cell.field for cell in cells), form["remove"]):
+        each.field.widget.attrs["aria-label"] = f"{each.label}: {form.row}"
+    return {
+        "form": form,
+        "cells": cells,
+        "url": row_url(draft, form.row),
+        "name": "" if isinstance(form.row, Listing) else sheets.name_of(after, form.row),
+        "is_new": approved is None,
+    }
