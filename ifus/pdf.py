@@ -23,14 +23,19 @@ _one_at_a_time = threading.Lock()  # Pango's font maps are not safe across threa
 def render(template: str, context: dict[str, Any], expected_pages: int = 1) -> bytes:
     markup = render_to_string(template, context)
     with _one_at_a_time, _reporting_pages(expected_pages):
-        weasyprint = _weasyprint()
+        return bytes(lay_out(markup).write_pdf())
 
-        class NoFetching(weasyprint.URLFetcher):  # type: ignore[misc,name-defined]
-            def fetch(self, url: str, *args: Any, **kwargs: Any) -> NoReturn:
-                raise ValueError(f"A document may not fetch {url}.")
 
-        document = weasyprint.HTML(string=markup, url_fetcher=NoFetching())
-        return bytes(document.write_pdf(stylesheets=[weasyprint.CSS(filename=_STYLESHEET)]))
+def lay_out(markup: str) -> Any:
+    """The document as pages of boxes. It may fetch nothing."""
+    weasyprint = _weasyprint()
+
+    class NoFetching(weasyprint.URLFetcher):  # type: ignore[misc,name-defined]
+        def fetch(self, url: str, *args: Any, **kwargs: Any) -> NoReturn:
+            raise ValueError(f"A document may not fetch {url}.")
+
+    document = weasyprint.HTML(string=markup, url_fetcher=NoFetching())
+    return document.render(stylesheets=[weasyprint.CSS(filename=_STYLESHEET)])
 
 
 @contextlib.contextmanager

@@ -41,7 +41,7 @@ _ON_A_PRODUCTS_PAGE: dict[type[Version], str] = {
 _SELDOM_NEEDED = ("unit", "scale", "source", "note")
 # The field with which each part of a long form begins.
 _HEADINGS = {
-    "tick": "Ticks, blocks and fees",
+    "price_decimals": "Ticks, blocks and fees",
     "consecutive_months": "Months and expiry",
     "session_opens": "Hours, in the venue’s time",
     "method": "Final settlement",

@@ -8,7 +8,7 @@ from decimal import Decimal
 from contracts.catalogue.state import Catalogue, Subject
 from contracts.models import PremiumRule, RiskLevel, TenorRange
 from contracts.models.levels import Level
-from ifus.decimals import EXACT, plain
+from ifus.decimals import EXACT, padded, plain
 from ifus.errors import Refusal
 from ifus.words import listed
 
@@ -99,7 +99,7 @@ def _by_tenor(rows: list[TenorRange], tenor: str, spread: bool) -> Levels:
 def _by_premium(bands: list[PremiumRule], premium: Decimal | None) -> Levels:
     if premium is None:
         return Levels(ncr_needs="The levels depend on the premium or fair value. Give one.")
-    value = Decimal(plain(abs(premium) / _scale(bands[0])))
+    value = abs(premium) / _scale(bands[0])
     fitting = [row for row in bands if row.up_to is None or value <= row.up_to]
     if not fitting:
         return Levels(ncr_needs=f"No band covers a value of {plain(premium)}.")
@@ -121,7 +121,7 @@ def _bands(catalogue: Catalogue, subject: Subject, instrument: str) -> list[Prem
 
 
 def _range(amount: Decimal | None, row: Level) -> Range | None:
-    return None if amount is None else Range(amount, row)
+    return None if amount is None else Range(padded(amount, 0), row)
 
 
 def _scale(row: Level) -> Decimal:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from statistics import mode
 from typing import Any
 
 from django.utils.safestring import mark_safe
@@ -40,7 +41,9 @@ _INDEX_FUTURES = "Index futures"
 _CLASSES = "A class, in brackets, covers each of its products that has no row of its own."
 
 Values = tuple[Any, ...]
-Shared = dict[Values, set[str]]  # each set of levels, with the products that have it
+# Each set of levels, with its products' names by code. Only a product with one row can share it,
+# so the key begins with the code of one that has several tenors or bands.
+Shared = dict[tuple[str, Values], dict[str, str]]
 
 
 def position_limits(redline: Redline) -> Iterator[Table]:
@@ -48,7 +51,7 @@ def position_limits(redline: Redline) -> Iterator[Table]:
     rows = []
     for _, old, new in sorted(paired(*states), key=lambda entry: entry[0]):
         old, new = old or {}, new or {}
-        members = marked_list(old.pop("members", ()), new.pop("members", ()), mark_safe("<br>"))
+        members = marked_list(old.pop("members", {}), new.pop("members", {}), mark_safe("<br>"))
         rows.append({"members": members, **{k: marked(a, b) for k, a, b in paired(old, new)}})
     columns = [
         Column("group", Type.CODE),
@@ -81,20 +84,21 @@ def _groups(redline: Redline, catalogue: Catalogue) -> dict[str, dict[str, Any]]
     groups = {}
     for group in sheets.rows_of(catalogue, redline.amendment, PositionGroup):
         if members := catalogue.members(group.key):
-            reportable = {member.reportable for member in members}
+            usual = mode([each.reportable for each in members if each.reportable] or [0]) or None
             groups[group.key] = {
                 "group": group.key,
                 **{field.name: getattr(group, field.name) for field in group.value_fields()},
-                "members": [_member(catalogue, each, len(reportable) > 1) for each in members],
-                "reportable": reportable.pop() if len(reportable) == 1 else None,
+                "members": {each.key: _member(catalogue, each, usual) for each in members},
+                "reportable": usual,
             }
     return groups
 
 
-def _member(catalogue: Catalogue, member: GroupMember, with_level: bool) -> str:
+def _member(catalogue: Catalogue, member: GroupMember, usual: int | None) -> str:
     ratio = f" × {plain(member.ratio)}" if member.ratio != 1 else ""
-    level = f", reportable at {member.reportable:,}" if with_level and member.reportable else ""
-    return f"{_named(catalogue, member.product)}{ratio}{level}"
+    level = f"reportable at {member.reportable:,}" if member.reportable else "no reportable level"
+    exception = f" [{level}]" if member.reportable != usual else ""
+    return f"{_named(catalogue, member.product)}{ratio}{exception}"
 
 
 def _named(catalogue: Catalogue, product: Product) -> str:
@@ -103,11 +107,14 @@ def _named(catalogue: Catalogue, product: Product) -> str:
 
 def _shared(redline: Redline, catalogue: Catalogue, model: type[Version]) -> dict[str, Shared]:
     """The table's rows, by family."""
-    families: dict[str, Shared] = defaultdict(lambda: defaultdict(set))
+    families: dict[str, Shared] = defaultdict(lambda: defaultdict(dict))
     for row in sheets.rows_of(catalogue, redline.amendment, model):
         values = tuple(getattr(row, field.name) for field in sheets.stated_fields(model))
         name = _named(catalogue, row.owner) if row.owner else f"[{row.subject}]"
-        families[_family(catalogue, row) if model in _BY_FAMILY else ""][values].add(name)
+        family = _family(catalogue, row) if model in _BY_FAMILY else ""
+        code = row.owner.code if row.owner else name
+        is_banded = row.subject and len(catalogue.own(model, row.subject)) > 1
+        families[family][code if is_banded else "", values][code] = name
     return families
 
 
@@ -120,8 +127,8 @@ def _family(catalogue: Catalogue, row: Version) -> str:
 
 def _table(title: str, model: type[Version], old: Shared, new: Shared) -> Table:
     fields = sheets.stated_fields(model)
-    entries = sorted(paired(old, new), key=lambda entry: _order(model, *entry))
-    columns = list(zip(*(values for values, _, _ in entries), strict=True))
+    entries = sorted(paired(old, new), key=lambda entry: _order(fields, *entry[0]))
+    columns = list(zip(*(values for (_, values), _, _ in entries), strict=True))
     spelt = {field.name: _spelt(model, field, c) for field, c in zip(fields, columns, strict=True)}
     names = set().union(*old.values(), *new.values())
     notes = [_CLASSES] if any(name.startswith("[") for name in names) else []
@@ -130,23 +137,22 @@ def _table(title: str, model: type[Version], old: Shared, new: Shared) -> Table:
         del spelt["unit"]
     rows: list[Row] = [
         {
-            "products": marked_list(was or (), now or (), "; "),
+            "products": marked_list(was or {}, now or {}, "; "),
             **{name: marked(was and texts[at], now and texts[at]) for name, texts in spelt.items()},
         }
         for at, (_, was, now) in enumerate(entries)
     ]
-    headings = (Column(f.name, _type(f), label(f)) for f in fields)
+    headings = (Column(f.name, sheets.column_type(f), label(f)) for f in fields)
     return Table(title, _used([Column("products"), *headings], rows), rows, " ".join(notes))
 
 
-def _order(model: type[Version], values: Values, was: Any, now: Any) -> Values:
+def _order(fields: list[Any], code: str, values: Values) -> Values:
     """By level, except that a product's tenors or bands stay together, in their own order."""
-    first = min((was or set()) | (now or set())) if len(model.key_fields) > 2 else ""
     ranks = (
-        [code for code, _ in field.choices].index(value) if field.choices and value else value or 0
-        for field, value in zip(sheets.stated_fields(model), values, strict=True)
+        list(dict(field.choices)).index(value) if field.choices and value else value or 0
+        for field, value in zip(fields, values, strict=True)
     )
-    return first, *((value is None, rank) for value, rank in zip(values, ranks, strict=True))
+    return code, *((value is None, rank) for value, rank in zip(values, ranks, strict=True))
 
 
 def _spelt(model: type[Version], field: Any, values: Sequence[Any]) -> list[str]:
@@ -158,11 +164,6 @@ def _spelt(model: type[Version], field: Any, values: Sequence[Any]) -> list[str]
         else model.about(**{field.name: each}).shown(field)
         for each in values
     ]
-
-
-def _type(field: Any) -> Type:
-    is_words = field.choices or field.name == "unit"
-    return Type.TEXT if is_words else sheets.column_type(field)
 
 
 def _used(columns: list[Column], rows: Sequence[Row]) -> list[Column]:

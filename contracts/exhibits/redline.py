@@ -1,11 +1,11 @@
 """Marking what an amendment adds and deletes."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any, TypeVar
 
-from django.utils.html import conditional_escape, format_html, format_html_join
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from contracts.catalogue import Catalogue
@@ -51,23 +51,16 @@ def marked(old: Any, new: Any) -> SafeString:
             pieces.append((" ".join(now[k:m]),))
             continue
         for tag, words in (("del", was[i:j]), ("ins", now[k:m])):
-            pieces += [(_tagged(tag, " ".join(words)),)] if words else []
+            pieces += [(format_html("<{0}>{1}</{0}>", tag, " ".join(words)),)] if words else []
     return format_html_join(" ", "{}", pieces)
 
 
-def marked_list(old: Iterable[str], new: Iterable[str], separator: str) -> SafeString:
-    was, now = set(old), set(new)
-    items = (
-        _tagged("ins" if item not in was else "del" if item not in now else "", item)
-        for item in sorted(was | now)
-    )
-    return format_html_join(separator, "{}", ((item,) for item in items))
+def marked_list(old: Mapping[str, str], new: Mapping[str, str], separator: str) -> SafeString:
+    """Each item's text, in alphabetical order, marked against the old text with its key."""
+    items = sorted(paired(old, new), key=lambda item: (item[2] or item[1]).casefold())
+    return format_html_join(separator, "{}", ((marked(was, now),) for _, was, now in items))
 
 
 def paired(old: Mapping[T, Any], new: Mapping[T, Any]) -> Iterator[tuple[T, Any, Any]]:
     """Each key of either, in the order of `new`, with its old and new value."""
     return ((key, old.get(key), new.get(key)) for key in {**new, **old})
-
-
-def _tagged(tag: str, text: str) -> SafeString:
-    return format_html("<{0}>{1}</{0}>", tag, text) if tag else conditional_escape(text)

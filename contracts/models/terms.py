@@ -215,4 +215,5 @@ class SettlementWindow(SubjectVersion):
 
     @property
     def period(self) -> str:
-        return f"{for_machines(self.starts)} to {for_machines(self.ends)}, {local_time(self.time_zone)}"
+        starts, ends = for_machines(self.starts), for_machines(self.ends)
+        return f"{starts} to {ends}, {local_time(self.time_zone)}"

@@ -1,0 +1,160 @@
+import hashlib
+import io
+import re
+
+import pytest
+from django.core.management import CommandError
+from django.template.loader import render_to_string
+from pypdf import PdfReader
+
+from contracts import exhibits, tasks
+from contracts.catalogue import Rulebook
+from contracts.exhibits.redline import Redline, marked
+from contracts.models import Amendment, Listing, PositionGroup, RiskLevel, Terms
+from contracts.services import amendments
+from contracts.services.exhibits import approved_pack
+from ifus import pdf
+from tests.contracts.drafting import approve, approved, day, list_like, restate
+from tests.helpers import command, pdf_text, run_jobs
+
+pytestmark = pytest.mark.django_db
+
+
+def filing(reference):
+    return Amendment.objects.get(reference=reference)
+
+
+def rows(amendment, part, clean=False):
+    """Each row of an exhibit, with [additions] and {deletions}."""
+    rulebook = Rulebook.current()
+    redline = Redline(amendment, rulebook.before(amendment), rulebook.after(amendment), clean)
+    marks = {"<ins>": "[", "</ins>": "]", "<del>": "{", "</del>": "}"}
+    return [
+        re.sub("</?(ins|del)>", lambda tag: marks[tag[0]], " | ".join(cell.text for cell in row))
+        for table in exhibits.PARTS[part].tables(redline)
+        for row in table.cells()
+    ]
+
+
+def test_only_the_words_that_differ_are_marked_and_text_stays_text():
+    assert marked("USD 5 × <b>", "USD 10 × <b>") == "USD <del>5</del> <ins>10</ins> × &lt;b&gt;"
+
+
+def test_a_new_contract_joins_the_row_of_those_with_equal_levels():
+    table = rows(filing("24-105"), "price-controls")
+    shared = next(row for row in table if "(MUL)" in row)
+    assert "[MSCI World ex USA NTR Index (MUL)]" in shared
+    assert "; MSCI World NTR Index (MWS)" in shared
+    assert shared.endswith("| 100.00 | 30.000 | 20.000")
+    assert "{MSCI Hong Kong NTR Index (HKX)} | {550.00} | {70.000} | {45.000}" in table
+
+
+def test_a_changed_term_is_marked_on_the_sheet_and_in_the_rule(draft):
+    restate(draft, Terms, "MUL", multiplier="10")
+    sheet = rows(draft, "specifications")
+    assert "Contract size | USD {5} [10] × the index" in sheet
+    assert "Symbol | MUL" in sheet
+    assert "worth USD {1.00} [2.00] a lot" in rows(draft, "rules")[2]
+
+
+def test_a_changed_limit_is_marked_in_its_group_s_row(draft):
+    restate(draft, PositionGroup, "KKS", all_months_limit=120_000)
+    changed = [row for row in rows(draft, "position-limits") if "{" in row]
+    assert changed == [
+        "KKS | MSCI Kokusai GTR Index (KKS) |  | {100,000} [120,000] | 20,000 |  | 200"
+    ]
+
+
+def test_another_family_s_table_appears_only_when_it_changes(draft):
+    assert not any("Cocoa" in row for row in rows(draft, "price-controls"))
+    restate(draft, RiskLevel, "KC", rl="0.04")
+    assert any("Cocoa" in row for row in rows(draft, "price-controls"))
+
+
+def test_a_clean_copy_has_no_marks_and_nothing_deleted():
+    text = " ".join(
+        row for part in exhibits.PARTS for row in rows(filing("24-105"), part, True)[5:]
+    )
+    assert "(MUL)" in text
+    assert not re.search(r"HKX|\{|\[MSCI|\[\d", text)
+
+
+def test_an_exhibit_shows_nothing_from_a_later_amendment(today):
+    def shown():
+        return [rows(filing("22-203"), part) for part in exhibits.PARTS]
+
+    first = shown()
+    assert "MUL" not in str(first)
+    assert any(row.endswith("(SR3)] | [0.05] | [0.025] | [0.050]") for row in first[-1])
+    approved("25-001", "2022-07-01", RiskLevel, "30C", rl="0.11")  # approved later, dated earlier
+    assert shown() == first
+
+
+def test_the_pack_is_fit_to_file():
+    reader = PdfReader(io.BytesIO(exhibits.render(filing("22-203"))))
+    pages = [" ".join(page.extract_text().split()) for page in reader.pages]
+    for number, text in enumerate(pages, start=1):
+        assert f"Page {number} of {len(pages)}" in text
+        assert "ICE Futures U.S. · 22-203" in text
+        assert "DRAFT" not in text
+    marks = [mark.title for mark in reader.outline if not isinstance(mark, list)]
+    assert marks[1:] == [part.title for part in exhibits.PARTS.values()][1:]
+    limits = [text for text in pages if "Exhibit C: Position limits" in text][1:]
+    assert len(limits) > 1
+    assert all("Group Products" in text for text in limits)
+
+
+@pytest.mark.parametrize(
+    ("reference", "part"),
+    [("20-158", "price-controls"), ("24-105", "position-limits"), ("MMMMMM", "cover")],
+)
+def test_no_table_is_clipped_and_no_row_is_split(reference, part, monkeypatch):
+    monkeypatch.setattr(pdf, "render", lambda name, context, **_: render_to_string(name, context))
+    markup = exhibits.render(filing(reference), part)
+    seen = []
+    for page in pdf.lay_out(markup).pages:
+        body = page._page_box
+        for box in body.descendants():
+            if box.element_tag == "table":
+                assert box.position_x + box.width <= body.content_box_x() + body.width + 0.5
+            if type(box).__name__ == "TableRowBox" and box.element[0].tag == "td":
+                seen.append(box.element)
+    assert len(seen) == len(set(seen)) == markup.count("<tr><td")
+
+
+def test_a_draft_has_a_watermark_on_every_page_and_names_stay_text(draft):
+    list_like(draft, name="<b>=1+1</b> <img src=x> Futures")
+    restate(draft, Listing, "MUL", name="<i>MSCI</i>")
+    pages = PdfReader(io.BytesIO(exhibits.render(draft, "specifications"))).pages
+    assert ["DRAFT" in page.extract_text() for page in pages] == [True, True]
+    for part in ("cover", "rules"):
+        assert "<b>=1+1</b> <img src=x>" in pdf_text(exhibits.render(draft, part))
+
+
+def test_the_approved_pack_is_stored_once_and_again_if_its_date_moves(draft, monkeypatch):
+    monkeypatch.setattr(exhibits, "render", lambda each: str(each.effective_date).encode())
+    list_like(draft)
+    first = approved_pack(approve(draft))
+    assert first.sha256 == hashlib.sha256(b"2025-03-03").hexdigest()
+    assert approved_pack(draft) == first
+    amendments.move_effective_date(draft, day("2025-04-01"), "Late.")
+    assert b"".join(approved_pack(draft).read()) == b"2025-04-01"
+    assert draft.exhibits.count() == 2
+
+
+def test_one_exhibit_is_rendered_alone_by_a_job_and_is_not_put_on_record():
+    job = tasks.submit_exhibits(filing("22-80R"), "rules", clean=True)
+    run_jobs()
+    job.refresh_from_db()
+    text = pdf_text(b"".join(job.output.read()))
+    assert job.output.name == "22-80R-rules-clean.pdf"
+    assert "26.A.01" in text
+    assert "Exhibit A" not in text
+    assert not filing("22-80R").exhibits.exists()
+
+
+def test_the_command_writes_a_filing_s_pdf(tmp_path):
+    command("exhibits", "22-80r", "--part", "cover", "-o", tmp_path / "cover.pdf")
+    assert "USD 5,000 0.005 USD 25.00" in pdf_text((tmp_path / "cover.pdf").read_bytes())
+    with pytest.raises(CommandError, match="There is no amendment '24-106'. Choose 24-105"):
+        command("exhibits", "24-106", "-o", tmp_path / "none.pdf")

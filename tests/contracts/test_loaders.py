@@ -1,0 +1,125 @@
+import pytest
+
+from contracts import sheets
+from contracts.catalogue import Rulebook
+from contracts.models import VERSIONED, Listing, PositionGroup, Product, RiskLevel, Terms
+from contracts.services import amendments, drafts
+from ifus import spreadsheets
+from ifus.errors import Refusal
+from tests.contracts.drafting import imported, list_like, restate, row_of, start
+
+
+def exported(draft, model, format="csv"):
+    columns, rows = sheets.export(draft, model)
+    if format == "csv":
+        return b"".join(spreadsheets.csv_chunks(columns, rows))
+    return b"".join(spreadsheets.xlsx_chunks("table", columns, rows))
+
+
+def told(result):
+    return [(str(change.row), change.kind, change.summary) for change in result.changes]
+
+
+@pytest.mark.parametrize("format", ["csv", "xlsx"])
+@pytest.mark.parametrize("model", VERSIONED)
+def test_an_untouched_export_changes_nothing(draft, model, format):
+    result = imported(draft, model, exported(draft, model, format))
+    assert result.changes == []
+    assert not [note for note in result.notes if "Not read" in note]
+    assert Rulebook.current().versions_of(draft) == []
+
+
+def test_an_export_holds_only_its_venue_s_rows(today):
+    european = start("E-1", venue="IFEU")
+    assert len(sheets.export(european, Terms)[1]) == 59
+    assert sheets.export(european, RiskLevel)[1] == sheets.export(european, PositionGroup)[1] == []
+
+
+def test_an_edited_export_is_previewed_and_then_stored(draft):
+    text = exported(draft, RiskLevel).decode()
+    edited = text.replace(
+        "NTR Index Futures,,index points,1,10,3,", "NTR Index Futures,,index points,1,11,3,"
+    )
+    expected = [("MUO", "changed", "RL: 10 → 11")]
+    assert told(imported(draft, RiskLevel, edited, dry_run=True)) == expected
+    assert row_of(draft, RiskLevel, "MUO").rl == 10
+    assert told(imported(draft, RiskLevel, edited)) == expected
+    assert imported(draft, RiskLevel, edited).changes == []
+
+
+def test_a_preview_leaves_an_amendment_in_review_and_claims_no_symbol(draft):
+    list_like(draft)
+    amendments.submit(draft)
+    imported(draft, Listing, "product,name\nNEW,A new one", dry_run=True)
+    assert draft.status == "in-review"
+    assert not Product.objects.filter(code="NEW").exists()
+
+
+def test_a_sheet_as_a_european_office_saves_it_reads_the_same(draft):
+    text = "New levels\r\n\r\nSymbol;RL ;ncr\r\nmuo;10,5;3\r\n;;\r\n"
+    result = imported(draft, RiskLevel, text.encode("utf-16"))
+    assert told(result) == [("MUO", "changed", "RL: 10 → 10.5")]
+
+
+def test_rows_are_added_and_removed(draft):
+    text = "product,class,rl,unit,scale,removed\nDMX,,9,,,\nDML,,9,points,,\nMUL,,,,,yes\n,gas-combos,1,USD,1,"
+    assert sorted(told(imported(draft, RiskLevel, text))) == [
+        ("DML", "added", "Unit: points; RL: 9"),
+        ("DMX", "added", "Unit: index points; RL: 9"),
+        ("MUL", "removed", "Unit: index points; RL: 100; NCR: 30; CSLOR: 20"),
+        ("Natural gas combinations", "added", "Unit: USD; RL: 1"),
+    ]
+    assert [row_of(draft, RiskLevel, code).scale for code in ("DMX", "DML")] == [1, None]
+
+
+def test_new_symbols_come_in_through_the_listings(draft):
+    imported(draft, Listing, "product,name,product_class\nNEW,'=1+1,msci-index")
+    imported(draft, RiskLevel, "product,rl\nNEW,5")
+    assert row_of(draft, Listing, "NEW").name == "=1+1"
+    with pytest.raises(Refusal, match="NEW is taken"):
+        imported(start("25-002"), Listing, "product,name\nNEW,Another")
+
+
+def test_an_import_keeps_the_note_on_a_row_of_the_draft(draft):
+    row = row_of(draft, RiskLevel, "MUL")
+    drafts.put(draft, [row.restated(rl=110, note="Asked for by the risk committee.")])
+    imported(draft, RiskLevel, "product,ncr\nMUL,35")
+    row = row_of(draft, RiskLevel, "MUL")
+    assert (row.rl, row.ncr, row.note) == (110, 35, "Asked for by the risk committee.")
+
+
+def test_a_misspelt_column_is_pointed_out(draft):
+    result = imported(draft, RiskLevel, "product,rl,NRC\nMUL,110,35")
+    assert "no such column: 'NRC'" in result.notes[0]
+    with pytest.raises(Refusal, match="no column of risk levels"):
+        imported(draft, RiskLevel, "product,NRC\nMUL,35")
+
+
+def test_a_bad_file_stores_nothing_and_names_every_fault(draft):
+    restate(draft, RiskLevel, "MUK", rl="75")
+    text = "product,rl\nMUL,110\nMUO,-1\nMUP,lots\ncac-40,5\nMUK,80"
+    with pytest.raises(Refusal) as refusal:
+        imported(draft, RiskLevel, text)
+    assert [(fault.row, fault.column) for fault in refusal.value.faults] == [
+        (3, "rl"),
+        (4, "rl"),
+        (5, "product"),
+    ]
+    assert [row.rl for row in Rulebook.current().versions_of(draft)] == [75]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        ("underlying", "nothing", "There is no underlying 'nothing'"),
+        ("underlying", "SOFR", "does not fit"),
+        ("currency", "XXY", "not a valid choice"),
+        ("quarterly_months", "0", "must list some months"),
+        ("session_opens", "", "Give both times"),
+        ("tick", "", "column 'tick'"),
+        ("method", "compounded-quarter", "With this final price, choose"),
+    ],
+)
+def test_terms_that_cannot_work_are_refused(draft, column, value, cause):
+    with pytest.raises(Refusal, match=cause):
+        imported(draft, Terms, f"product,{column},multiplier\nMUL,{value},5")
