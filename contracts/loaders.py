@@ -87,6 +87,8 @@ class _RowReader:
 
     def read(self, number: int, cells: dict[str, Any]) -> Version | None:
         """The row to put in the draft, if it is sound and says something new."""
+        if all(cell is None for cell in cells.values()):
+            return None
         try:
             return self._read(number, cells)
         except ValidationError as error:

@@ -1,11 +1,11 @@
 """Differences between two states of the catalogue."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from contracts.catalogue.rulebook import Rulebook
 from contracts.catalogue.state import Catalogue
-from contracts.models import VERSIONED, Amendment, Product, Version
+from contracts.models import VERSIONED, Amendment, PositionGroup, Product, Version
 from contracts.models.amendments import label
 
 
@@ -68,9 +68,15 @@ def changes_between(before: Catalogue, after: Catalogue) -> Iterator[Change]:
 def timeline(rulebook: Rulebook, product: Product) -> Iterator[tuple[Amendment, Change]]:
     """Every approved change to a product, its class or its group, oldest first."""
     for amendment, before, after in rulebook.steps():
-        subjects = {*before.lineage(product), *after.lineage(product)}
-        groups = {before.group(product), after.group(product)}
-        for row in rulebook.versions_of(amendment):
-            change = Change(row, before.table(type(row)).get(row.key))
-            if (row.subject in subjects or row in groups) and change.kind != "restated":
-                yield amendment, change
+        rows = filter(concerning(product, before, after), rulebook.versions_of(amendment))
+        changes = (Change(row, before.table(type(row)).get(row.key)) for row in rows)
+        yield from ((amendment, change) for change in changes if change.kind != "restated")
+
+
+def concerning(product: Product, *states: Catalogue) -> Callable[[Version], bool]:
+    """Whether a row is about the product, its class or its group, in any of the states."""
+    subjects = {each for state in states for each in state.lineage(product)}
+    groups = {group.group for state in states if (group := state.group(product))}
+    return lambda row: (
+        row.group in groups if isinstance(row, PositionGroup) else row.subject in subjects
+    )

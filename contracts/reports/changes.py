@@ -6,6 +6,7 @@ from datetime import date, datetime
 from django.utils import timezone
 
 from contracts.catalogue import Change, Rulebook, changes_between
+from contracts.catalogue.changes import concerning
 from contracts.models import Product
 from contracts.reports.filters import KNOWN_AT, PRODUCT
 from contracts.reports.products import VIEW
@@ -50,13 +51,12 @@ def differences(
     *, since: date, date: date, product: Product | None, known_at: datetime | None
 ) -> Computed:
     """What differs in the catalogue between any two dates, old beside new."""
-    states = [Rulebook.current().as_of(day, known_at) for day in (since, date)]
-    subjects = {each for state in states if product for each in state.lineage(product)}
-    groups = {state.group(product) for state in states if product}
+    before, after = (Rulebook.current().as_of(day, known_at) for day in (since, date))
+    is_wanted = concerning(product, before, after) if product else bool
     rows = (
         row
-        for change in changes_between(*states)
-        if not product or change.row.subject in subjects or change.row in groups
+        for change in changes_between(before, after)
+        if is_wanted(change.row)
         for row in change_rows(change)
     )
     return Computed(rows, key=["table", "row", "field"])

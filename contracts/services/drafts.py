@@ -230,9 +230,9 @@ def _put(rulebook: Rulebook, row: Version) -> None:
 
 def _basis(rulebook: Rulebook, row: Version) -> dict[str, Any]:
     """What a draft's row is written against. If it changes, the row must be looked at again."""
-    replaced = rulebook.before(row.amendment).table(type(row)).get(row.key)
-    approved = sorted(each.pk for each in rulebook.history(type(row), row.key))
-    return {"approved": approved, "replaces": replaced.pk if replaced else None}
+    history, day = rulebook.history(type(row), row.key), row.amendment.effective_date
+    earlier = [each.pk for each in history if each.amendment.effective_date <= day]
+    return {"approved": sorted(each.pk for each in history), "replaces": earlier[-1:]}
 
 
 def _told(change: Change) -> str:
