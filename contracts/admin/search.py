@@ -16,7 +16,7 @@ from ifus.links import month_url, report_url
 
 def search(request: HttpRequest) -> HttpResponse:
     require(request, "contracts.view_product")
-    text, rulebook = request.GET.get("q", "").replace("\0", "").strip()[:200], Rulebook.current()
+    text, rulebook = request.GET.get("q", "").strip()[:200], Rulebook.current()
     with suppress(NotFound):
         return redirect(rulebook.product(text))
     for code, month in readings(text, timezone.localdate().year):

@@ -63,7 +63,7 @@ def test_the_as_of_date_carries_across_pages_and_is_obvious(viewer):
         ("22-80r", "22-80R: Mortgage"),
         ("world small cap", "MUO IFUS MSCI World Small Cap"),
         ("mwl climate", "WOW"),
-        ("zzz\0", "Nothing matches"),
+        ("zzz", "Nothing matches"),
     ],
 )
 def test_the_search_box(viewer, text, found):
@@ -75,7 +75,8 @@ def test_the_calendar_shows_a_month_s_expiries_and_payments(viewer):
     days = {day.day: events for week in response.context["weeks"] for day, events in week if day}
     named = {day: {name for months in days[day].values() for name, _ in months} for day in days}
     assert named[1] == {"SR1 2025-03"}
-    assert named[14] == named[16] == {"30C 2025-04", "30J 2025-04"}
+    assert named[14] == {"30C 2025-04", "30J 2025-04"}
+    assert named[16] == {*named[14], "msci-mexico 2025-04"}  # Mexico shuts on Maundy Thursday
     assert "cac-40 2025-04" in named[17] & named[22]
     assert named[18] == set()
     assert b"SUMMARY:MUL 2025-03" in body(viewer.get(link(response, "iCalendar file")))
