@@ -3,12 +3,13 @@
 import calendar
 import sys
 from datetime import date, timedelta
+from decimal import Decimal
 
 from tests.helpers import columns, csv_rows
 from tests.servers import wait_until
 
-# At a flat 5% SR1 settles at 95.00, and its multiplier is 10,000: USD 1,000 a lot bought at 94.90.
-CENTS_A_LOT = 100_000
+# At a flat 5% SR1 settles at 95.00. A point is USD 4,167, and the positions stand at 94.90.
+GAIN_A_LOT = Decimal("416.70")
 ACCOUNTS = 40  # of each of two members, one long and one short
 
 
@@ -34,7 +35,7 @@ def books(month, lots=1):
 def owed(month, lots=1):
     """The rows that `Exchange.payments` gives once the month is paid."""
     return sorted(
-        (f"{side}{month}", str(account), f"{sign}{lots * CENTS_A_LOT // 100}.00")
+        (f"{side}{month}", str(account), f"{sign}{lots * GAIN_A_LOT}")
         for side, sign in (("LONG", ""), ("SHORT", "-"))
         for account in range(ACCOUNTS)
     )

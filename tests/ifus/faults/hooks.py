@@ -36,7 +36,7 @@ class Hooks:
         self.points, commit = [], connection.commit
         if not self.is_guarded:
             locks.until_commit = lambda *_, **__: None
-            connection.features.uses_savepoints = connection.vendor != "sqlite"
+            connection._savepoint_allowed = lambda: False  # none would outlast `letting_go`
 
         def committing():
             self.reach("COMMIT")

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from tests.ifus.faults.exchange import ACCOUNTS, books, owed
+from tests.ifus.faults.exchange import ACCOUNTS, books, last_day, owed
 from tests.servers import wait_until
 
 pytestmark = pytest.mark.processes
@@ -69,6 +69,16 @@ def test_a_killed_settlement_is_paid_whole_and_once(exchange):
     assert kill_at_each_point(exchange, settle, counting(exchange, *tables)) == [1, 1, 2 * ACCOUNTS]
     assert [exchange.payments(month) for month in MONTHS] == [owed(month) for month in MONTHS]
     exchange.run("verify")
+
+
+def test_a_killed_monitor_run_finds_everything_once(exchange):
+    def monitor(month):
+        return exchange.submit("monitor", day=str(last_day(month)))
+
+    exchange.load_books(*MONTHS, lots=1_000_000)  # past every level
+    tables = ["surveillance_finding", "surveillance_case"]
+    findings, cases = kill_at_each_point(exchange, monitor, counting(exchange, *tables))
+    assert findings >= cases >= 2 * ACCOUNTS
 
 
 def test_a_worker_that_loses_one_slot_takes_the_job_up_itself(exchange):
