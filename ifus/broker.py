@@ -2,11 +2,11 @@
 
 import logging
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 from django.conf import settings
 
-from ifus import locks
+from ifus import locks, logs
 from ifus.celery import app
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ def wake_a_worker(job_id: int) -> bool:
     try:
         app.send_task("ifus.tasks.run_job", args=[job_id])
     except Exception as error:  # each transport has errors of its own
-        logger.warning("Waits for the broker: %s", error)
+        logger.warning("Waits for the broker: %s", logs.brief(error))
         return False
     return True
 
@@ -33,6 +33,8 @@ def wake_a_worker(job_id: int) -> bool:
 def is_reachable() -> bool:
     try:
         _declare_queue()
+        if settings.IFUS_BROKER_FILE:
+            _execute("BEGIN IMMEDIATE")  # that it can be read does not show it can be written
     except Exception:
         return False
     return True
@@ -40,7 +42,8 @@ def is_reachable() -> bool:
 
 def prune() -> None:
     if settings.IFUS_BROKER_FILE:
-        _execute("DELETE FROM kombu_message WHERE NOT visible")
+        with suppress(sqlite3.OperationalError):  # the next tick will do it
+            _execute("DELETE FROM kombu_message WHERE NOT visible")
 
 
 def _declare_queue() -> None:
@@ -50,5 +53,5 @@ def _declare_queue() -> None:
 
 
 def _execute(sql: str) -> None:
-    with closing(sqlite3.connect(settings.IFUS_BROKER_FILE, 10, isolation_level=None)) as database:
+    with closing(sqlite3.connect(settings.IFUS_BROKER_FILE, 5, isolation_level=None)) as database:
         database.execute(sql)

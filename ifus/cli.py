@@ -11,7 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 from django.db import DatabaseError, InterfaceError
 
-from ifus import environment
+from ifus import environment, logs
 from ifus.errors import Refusal
 
 INTERRUPTED = 130
@@ -82,5 +82,4 @@ def _user() -> str:
 def _about_the_database(error: Exception) -> str:
     from ifus.services import installation
 
-    cause = " ".join(str(error).split())
-    return f"The database ({installation.place()}) could not do the work: {cause}"
+    return f"The database ({installation.place()}) could not do the work: {logs.brief(error)}"

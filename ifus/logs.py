@@ -1,4 +1,4 @@
-"""Puts the running job's number on every log line."""
+"""Log lines: each names the running job, and tells of an outage in one line."""
 
 import logging
 from collections.abc import Iterator
@@ -15,6 +15,11 @@ def naming(job_id: int) -> Iterator[None]:
         yield
     finally:
         _job.reset(token)
+
+
+def brief(error: Exception) -> str:
+    """A server's complaint, without the lines of advice that its driver adds."""
+    return str(error).strip().partition("\n")[0]
 
 
 class JobFilter(logging.Filter):

@@ -41,12 +41,13 @@ def scheduler() -> None:
 
 
 def _celery(*arguments: str) -> None:
-    from celery.exceptions import SecurityWarning
+    from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
     from ifus.celery import app
 
-    # Its advice against running as root names an option that `ifus serve` does not have.
-    warnings.simplefilter("ignore", SecurityWarning)
+    # Their advice is about options that `ifus serve` does not offer.
+    for advice in (SecurityWarning, CPendingDeprecationWarning):
+        warnings.simplefilter("ignore", advice)
     app.start(["--quiet", *arguments])
 
 

@@ -123,9 +123,9 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # the job's row is the record; the next tick sends it again
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
-CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_ENABLE_PREFETCH_COUNT_REDUCTION = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # kB: a slot gives back what a large load took
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file: the schedules are rows
+CELERY_BEAT_SCHEDULER = "ifus.tasks:Ticker"
 CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "ifus.tasks.tick", "schedule": 5, "options": {"expires": 30}}
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from celery import signals
+from celery import beat, signals
 
 from ifus import broker, health, logs, progress
 from ifus.celery import app
@@ -26,7 +26,7 @@ def _if_the_database_is_there() -> Iterator[None]:
     try:
         yield
     except jobs.DATABASE_AWAY as error:
-        logger.warning("Work waits for the database: %s", " ".join(str(error).split()))
+        logger.warning("Work waits for the database: %s", logs.brief(error))
 
 
 @app.task  # type: ignore[untyped-decorator]
@@ -50,9 +50,15 @@ def _report_for_duty(sender: Any, **_: Any) -> None:
     sender.timer.call_repeatedly(health.BEAT_SECONDS, health.seen, ["workers"])
 
 
-@signals.before_task_publish.connect(sender=tick.name)  # type: ignore[untyped-decorator]
-def _report_the_scheduler(**_: Any) -> None:
-    health.seen("scheduler")
+class Ticker(beat.Scheduler):  # type: ignore[misc]
+    """Celery's scheduler without its file of state, for the schedules are rows."""
+
+    def apply_entry(self, entry: Any, producer: Any = None) -> None:
+        health.seen("scheduler")
+        try:
+            self.apply_async(entry, producer=producer, advance=False)
+        except beat.SchedulingError as error:
+            logger.warning("The scheduler waits for the broker: %s", logs.brief(error))
 
 
 # Atomic, because a repeated replacement could undo a later one.

@@ -147,8 +147,7 @@ def _perform(job: Job) -> None:
             _finish(job, Job.Status.REFUSED if outcome.refused else Job.Status.DONE, outcome)
     except Refusal as refusal:
         _finish(job, Job.Status.REFUSED, Outcome(str(refusal)))
-    except DATABASE_AWAY as error:
-        logger.warning("Interrupted by the database: %s: %s", job, error)
+    except DATABASE_AWAY:
         raise  # the job stays running, and `recover` takes it up
     except Exception as error:
         logger.exception("Failed: %s", job)

@@ -5,6 +5,5 @@ from tests.ifus.faults.exchange import Exchange
 
 @pytest.fixture
 def exchange(installation):
-    exchange = Exchange(installation)
-    yield exchange
-    (exchange.signs / "pause-at").unlink(missing_ok=True)
+    with Exchange(installation) as exchange:
+        yield exchange

@@ -46,7 +46,16 @@ class Exchange:
         self.installation, self.run, self.sql = installation, installation.run, installation.sql
         self.signs = installation.folder / "signs"
         self.signs.mkdir()
+        self._started = []
         self.sql("UPDATE ifus_schedule SET is_on = false")
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._started:  # one that is paused would never stop of its own accord
+            if process.poll() is None:
+                process.kill_group()
 
     def load_rates(self):
         self.run("load", "fixings", self.installation.write("rates.csv", rates()), "--for", "SOFR")
@@ -80,7 +89,9 @@ class Exchange:
     def start(self, *arguments):
         """A worker, the scheduler or a command, with the hooks in."""
         hooked = [sys.executable, "-m", "tests.ifus.faults.hooks", self.signs]
-        return self.installation.start(*hooked, *arguments, env=self.installation.another_machine())
+        machine = self.installation.another_machine()
+        self._started.append(self.installation.start(*hooked, *arguments, env=machine))
+        return self._started[-1]
 
     def switch_guard_off(self):
         (self.signs / "guard-off").touch()

@@ -12,19 +12,21 @@ from tests.servers import wait_until
 pytestmark = pytest.mark.processes
 
 SEEDED_POINTS = 3
-MONTHS = range(1, SEEDED_POINTS + 4)  # a clean run, and a trial for each point
+MONTHS = range(1, SEEDED_POINTS + 5)  # two clean runs, and a trial for each point
 
 
 def kill_at_each_point(exchange, submit, stored):
     """`stored` counts rows of the kinds that the job writes. Gives what one job adds to them."""
     exchange.start("scheduler")
-    worker, nothing = exchange.start("worker"), stored()
-    points = exchange.points_of(submit(MONTHS[0]))
-    whole = added(nothing, stored())
+    worker = exchange.start("worker")
+    for month in MONTHS[:2]:  # the first of its kind may write more than the rest
+        before = stored()
+        points = exchange.points_of(submit(month))
+        whole = added(before, stored())
     commit = points.index("COMMIT")
     seeded = random.Random(20240923).sample(range(1, commit), SEEDED_POINTS)
 
-    for month, point in zip(MONTHS[1:], [*seeded, commit, commit + 1], strict=True):
+    for month, point in zip(MONTHS[2:], [*seeded, commit, commit + 1], strict=True):
         before = stored()
         exchange.pause_at(point)
         job = submit(month)

@@ -86,15 +86,15 @@ def test_no_accepted_job_is_lost_when_the_broker_stops(exchange):
 def test_no_accepted_job_is_lost_when_the_database_restarts(tmp_path):
     with Postgres() as server, Installation(tmp_path, database_url=server.url) as installation:
         installation.run("init")
-        exchange = Exchange(installation)
-        site = Site(exchange)
-        site.get_busy()
-        server.stop()
-        exchange.go_on()
-        assert site.upload(DURING[0]).status_code >= 500
-        health = site.health()
-        assert (health.status_code, health.json()["database"]) == (503, "down")
-        site.worker.wait_to_say("Work waits for the database")
-        server.start()
-        site.assert_all_is_stored_once()
-        assert "Traceback" not in site.worker.output
+        with Exchange(installation) as exchange:
+            site = Site(exchange)
+            site.get_busy()
+            server.stop()
+            exchange.go_on()
+            assert site.upload(DURING[0]).status_code >= 500
+            health = site.health()
+            assert (health.status_code, health.json()["database"]) == (503, "down")
+            site.worker.wait_to_say("Work waits for the database")
+            server.start()
+            site.assert_all_is_stored_once()
+            assert "Traceback" not in site.worker.output

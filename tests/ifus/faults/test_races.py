@@ -8,6 +8,7 @@ from tests.servers import wait_until
 pytestmark = pytest.mark.processes
 
 ABOUT_TO_PAY = "INSERT INTO settlement_paymentrun"
+ALL_BUT_DONE = "UPDATE settlement_settlement"
 SETTLE = ["settle", "SR1", "2023-01"]
 DROP_THE_CONSTRAINT = """
 from django.db import connection
@@ -95,12 +96,12 @@ def is_flagged(exchange):
 
 def test_with_no_lock_a_book_replaced_during_a_settlement_goes_unnoticed(exchange, replace):
     exchange.switch_guard_off()
-    overtake(exchange, SETTLE, ABOUT_TO_PAY, replace)
+    overtake(exchange, SETTLE, ALL_BUT_DONE, replace)
     assert (exchange.payments(1), is_flagged(exchange)) == (owed(1), False)
 
 
 def test_a_book_replaced_during_a_settlement_waits_and_then_flags_it(exchange, replace):
-    overtake(exchange, SETTLE, ABOUT_TO_PAY, replace)
+    overtake(exchange, SETTLE, ALL_BUT_DONE, replace)
     assert (exchange.payments(1), is_flagged(exchange)) == (owed(1), True)
 
 
