@@ -1,0 +1,99 @@
+"""Every address that the URL configuration and the registries offer, with examples filled in."""
+
+from itertools import product as combinations
+
+from django.apps import apps
+from django.contrib import admin
+from django.urls import NoReverseMatch, get_resolver, reverse
+from django.utils.http import urlencode
+
+from contracts.models import Amendment
+from ifus.loading import LOADERS
+from ifus.models import Job
+from ifus.reports import REPORTS
+from tests.helpers import product
+
+# Django's own: they show nothing of the exchange's.
+_NOT_OURS = {"login", "logout", "jsi18n", "autocomplete", "view_on_site", "app_list"}
+_NEEDED_FILTERS = {"since": "2024-09-20", "product": "MUL"}
+
+
+def patterns(prefix, resolver=None, path=""):
+    """The named patterns under a prefix, each with the names of its parameters."""
+    for each in (resolver or get_resolver()).url_patterns:
+        if hasattr(each, "url_patterns"):
+            yield from patterns(prefix, each, path + str(each.pattern))
+        elif each.name and path.startswith(prefix):
+            yield each.name, list(each.pattern.regex.groupindex)
+
+
+def needed_filters(report):
+    return {f.name: _NEEDED_FILTERS[f.name] for f in report.filters if f.is_required}
+
+
+def admin_addresses():
+    for name, parameters in patterns("admin/"):
+        if name in _NOT_OURS:
+            continue
+        found = list(_filled(name, parameters))
+        assert found, f"No example fits the page {name}."
+        yield from found
+
+
+def list_addresses():
+    """The page of each model's list, and of each report."""
+    for model in admin.site._registry:
+        yield reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+    yield from _filled("report", ["name"])
+
+
+def api_addresses():
+    examples = {"code": ["MUL"], "kind": [each.name for each in LOADERS], "pk": [1]}
+    reports = {name: each for each in REPORTS for name in (each.name, f"{each.name}-csv")}
+    for name, parameters in patterns("api/v1/"):
+        for values in combinations(*(examples[each] for each in parameters)):
+            yield _with_filters(reverse(f"api:{name}", args=values), reports.get(name))
+
+
+def _filled(name, parameters):
+    for values in combinations(*(_examples(name, each) for each in parameters)):
+        given = dict(zip(parameters, values, strict=True))
+        if "job_id" in given:
+            given["job_id"] = Job.objects.filter(arguments__loader=given["kind"]).first().pk
+        if given.get("format") == "pdf" and name in ("upload-template", "draft-export"):
+            continue
+        try:
+            address = reverse(f"admin:{name}", kwargs=given)
+        except NoReverseMatch:  # it is not offered in that format
+            continue
+        yield _with_filters(address, REPORTS[given["name"]] if "name" in given else None)
+
+
+def _examples(name, parameter):
+    if parameter in ("pk", "object_id", "id"):
+        return [_row(name).pk]
+    return {
+        "name": [each.name for each in REPORTS],
+        "kind": [each.name for each in LOADERS if each.columns or name != "upload-template"],
+        "format": ["csv", "xlsx", "pdf"],
+        "code": ["MUO"],
+        "month": ["2024-12"],
+        "table": ["risk-levels"],
+        "product_id": [product("MUL").pk],
+        "job_id": [None],
+    }[parameter]
+
+
+def _row(name):
+    if name.startswith(("draft-", "contracts_amendment_")):
+        return Amendment.objects.get(reference="25-1")
+    if name.startswith("contracts_product_"):
+        return product("MUL")
+    row = apps.get_model(*name.split("_")[:2]).objects.order_by("pk").last()
+    assert row, f"The stock has no row for the page {name}."
+    return row
+
+
+def _with_filters(address, report):
+    filters = needed_filters(report) if report else {}
+    return f"{address}?{urlencode(filters)}" if filters else address

@@ -1,0 +1,75 @@
+"""The demo on a fixed day, with enough added that every page and route has something to show."""
+
+import io
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+
+import time_machine
+from django.db import transaction
+
+from contracts.services import drafts
+from ifus import tasks
+from ifus.loading import LOADERS, LoadOptions
+from ifus.models import Job, StoredFile
+from ifus.services import installation, tokens
+from tests.helpers import command, load, product, run_jobs
+
+TODAY = date(2025, 4, 1)
+FORMULA, MARKUP = "=1+1", "<b>"  # two members, each with an account of the same name
+MEMBERS = [FORMULA, MARKUP, "DEMO-A", "DEMO-B", "DEMO-C"]
+
+_POSITIONS = f"""
+    date,member,account,symbol,month,long,short,price
+    2024-12-20,{FORMULA},{FORMULA},MUO,2024-12,10,0,2000
+    2024-12-20,{MARKUP},{MARKUP},MUO,2024-12,0,10,2000
+    2025-03-20,{FORMULA},{FORMULA},MUO,2025-03,0,7,2000
+    2025-03-21,{MARKUP},{MARKUP},MUO,2025-03,7,0,2000
+    {TODAY},{FORMULA},{FORMULA},MUL,2025-06,100001,0,9800
+    {TODAY},{MARKUP},{MARKUP},MUL,2025-06,0,100001,9800
+"""
+_TRADES = f"""
+    trade_id,time,symbol,month,price,quantity,type,buy_member,sell_member
+    {FORMULA},{TODAY} 15:59:30,MUL,2025-06,9800.2,3,screen,{FORMULA},{MARKUP}
+    {MARKUP},{TODAY} 15:59:40,MUL,2025-06,9800.1,2,screen,{MARKUP},{FORMULA}
+"""
+
+
+@contextmanager
+def stocked(django_db_blocker):
+    """For a module's fixture. Its tests' own transactions nest inside this one."""
+    with (
+        time_machine.travel(datetime(2025, 4, 1, 23, tzinfo=UTC)),
+        django_db_blocker.unblock(),
+        transaction.atomic(),
+    ):
+        installation.make_demo()
+        _add_what_the_demo_lacks()
+        yield
+        transaction.set_rollback(True)
+
+
+def _add_what_the_demo_lacks():
+    tokens.issue(MARKUP)
+    load("positions", _POSITIONS)
+    load("trades", _TRADES)
+    load("fixings", "date,value\n2024-12-20,2010\n2025-03-21,2020", "MUO")
+    command("settle", "MUO")  # December is paid, and March waits for a member's book
+    command("close", TODAY)
+    draft = drafts.start(
+        reference="25-1",
+        title=MARKUP,
+        venue=product("MUL").venue,
+        effective_date=date(2025, 6, 2),
+    )
+    drafts.delist(draft, product("SR1"))
+    for loader in LOADERS:
+        file = StoredFile.keep(f"{MARKUP}.csv", io.BytesIO(b"nothing"))
+        tasks.submit_load(loader, file, LoadOptions("SOFR" * bool(loader.subjects), dry_run=True))
+    run_jobs()
+    Job.objects.create(
+        kind="report",
+        title=MARKUP,
+        permission="contracts.view_product",
+        status=Job.Status.DONE,
+        output=file,
+    )

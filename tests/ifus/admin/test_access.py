@@ -1,0 +1,117 @@
+"""Every page and download, with every role and with none."""
+
+import re
+
+import pytest
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from ifus import pdf
+from tests.helpers import body
+from tests.ifus.admin import routes, stock
+
+VIEWER, EDITOR, APPROVER = "Viewer", "Reference-data editor", "Approver"
+OPERATOR, ANALYST, NO_ROLE = "Settlement operator", "Surveillance analyst", ""
+EVERY_ROLE = {VIEWER, EDITOR, APPROVER, OPERATOR}
+SEES_BOOKS = {APPROVER, OPERATOR}
+ONLY_SUPERUSERS = set()
+
+_RECORDS = "amendment|product|settlement|fixing|book|dailyprice|job|load|auditentry|token"
+
+# Who may open what, written from the manual and not from the permissions. The first match holds.
+ACCESS = {
+    r"(reports/|password_change/(done/)?)?$": {*EVERY_ROLE, NO_ROLE},
+    rf"\w+/({_RECORDS})/(add|\d+/delete)/$": None,  # nobody: only services change these
+    r"(ifus/schedule/add|(ifus/schedule|auth/user)/\d+/delete)/$": None,
+    r"auth/|ifus/token/": ONLY_SUPERUSERS,
+    r"ifus/auditentry/": {APPROVER},
+    r"ifus/schedule/": {OPERATOR},
+    r"ifus/load/": SEES_BOOKS,
+    r"ifus/job/": EVERY_ROLE,
+    r"upload/(fixings|positions|trades)/": {OPERATOR},
+    r"reports/(payments|payment-totals|settlements|positions|trades|fees)[./]": SEES_BOOKS,
+    r"(reports|search|calendar)/": EVERY_ROLE,
+    r"contracts/amendment/\d+/do/(approve|send-back|move)/": {APPROVER},
+    r"contracts/amendment/\d+/do/exhibits/": EVERY_ROLE,
+    r"contracts/.*/(do|add|delete|table)/|contracts/amendment/\d+/product/": {EDITOR},
+    r"contracts/": EVERY_ROLE,
+    r"settlement/settlement/.*/do/(approve|reject|let-it-stand)/": {APPROVER},
+    r"settlement/member/\d+/delete/": ONLY_SUPERUSERS,
+    r"settlement/.*/(do|add)/": {OPERATOR},
+    r"settlement/(book|member)/": SEES_BOOKS,
+    r"settlement/(settlement|fixing|dailyprice)/": EVERY_ROLE,
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _stock(django_db_setup, django_db_blocker):
+    with stock.stocked(django_db_blocker):
+        yield
+
+
+@pytest.fixture
+def addresses(root, monkeypatch):
+    monkeypatch.setattr(pdf, "render", lambda *_, **__: b"%PDF")  # slow, and tested elsewhere
+    return list(routes.admin_addresses())
+
+
+def allowed(address):
+    for pattern, roles in ACCESS.items():
+        if re.match(pattern, address.removeprefix("/admin/")):
+            return roles
+    raise AssertionError(f"Say who may open {address}.")
+
+
+def opens(response):
+    assert response.status_code in (200, 302, 403), (response.status_code, response.request)
+    return response.status_code != 403
+
+
+@pytest.mark.parametrize("role", [*sorted(EVERY_ROLE), NO_ROLE])
+def test_a_role_opens_its_own_pages_and_no_others(role, staff, addresses):
+    client = staff(*filter(None, [role]))
+    wrong = []
+    for address in addresses:
+        if role in (allowed(address) or ()):
+            wrong += [f"closed: {address}"] * (not opens(client.get(address)))
+        elif any(opens(send(address)) for send in (client.get, client.post)):
+            wrong.append(f"open: {address}")
+    assert wrong == []
+
+
+def test_without_a_login_every_page_leads_to_the_login(addresses):
+    for address in addresses:
+        assert Client().get(address).url.startswith("/admin/login/?next="), address
+
+
+def test_a_superuser_opens_every_page_and_none_runs_a_name_as_markup(root, addresses):
+    with_the_name = []
+    for address in addresses:
+        response = root.get(address)
+        assert opens(response) == (allowed(address) is not None), address
+        if response.status_code == 200 and "html" in response["Content-Type"]:
+            assert stock.MARKUP not in response.text, address
+            with_the_name += [address] * ("&lt;b&gt;" in response.text)
+    assert len(with_the_name) > 20
+
+
+def test_nothing_that_a_viewer_posts_changes_a_record(staff, addresses):
+    viewer = staff(VIEWER)
+    edit = {"name": "Changed", "code": "changed", "reason": "None", "store": "", "post": "yes"}
+    with CaptureQueriesContext(connection) as queries:
+        for address in addresses:
+            if VIEWER in (allowed(address) or ()) and not address.startswith("/admin/reports/"):
+                assert viewer.post(address, edit).status_code < 500
+    writes = (re.match(r'(?:INSERT INTO|UPDATE|DELETE FROM) "(\w+)"', q["sql"]) for q in queries)
+    assert {write[1] for write in writes if write} <= {"django_session", "ifus_job"}
+
+
+@pytest.mark.parametrize("role", [VIEWER, EDITOR])
+def test_a_role_that_may_not_see_books_never_reads_a_members_name(role, staff, addresses):
+    client = staff(role)
+    waiting = "/admin/settlement/settlement/MUO/2025-03/"
+    for address in [*addresses, waiting, f"{waiting}statement.csv"]:
+        if re.search(r"^/admin/(settlement/|reports/.*csv|$)", address):
+            text = body(client.get(address)).decode(errors="replace")
+            assert not re.search(r"DEMO-[ABC]|=1\+1", text), address
