@@ -15,7 +15,7 @@ MOST_MARKED_POINTS = 40
 # Each has enough contrast on white and on the dark theme; the dashes tell them apart in grey.
 _PENS = [("#2f7fd1", ""), ("#d9480f", "7 4"), ("#a8780a", "2 3"), ("#2b9a66", "9 3 2 3")]
 
-Points = Sequence[tuple[date, Decimal]]
+Points = Sequence[tuple[date, Decimal | int]]
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,14 @@ class Chart:
         if not series:
             return {}
         days = [day.toordinal() for points in series.values() for day, _ in points]
-        ticks = _ticks([value for points in series.values() for _, value in points])
+        ticks = _ticks([Decimal(value) for points in series.values() for _, value in points])
         first, last = min(days), max(days)
 
         def x(day: int) -> str:
             share = (day - first) / (last - first) if last > first else 0.5
             return f"{LEFT + share * (RIGHT - LEFT):.1f}"
 
-        def y(value: Decimal) -> str:
+        def y(value: Decimal | int) -> str:
             share = float((value - ticks[0]) / (ticks[-1] - ticks[0]))
             return f"{BOTTOM - share * (BOTTOM - TOP):.1f}"
 

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.conf import settings
 from drf_spectacular.utils import OpenApiResponse
 from rest_framework import exceptions, serializers
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -39,8 +40,17 @@ def explain(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
         return Response({"detail": str(error)}, 404 if isinstance(error, NotFound) else 400)
     if isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
-        causes = (f"{name}: {' '.join(map(str, texts))}" for name, texts in error.detail.items())
+        causes = (f"{name}: {_joined(texts)}" for name, texts in error.detail.items())
         return Response({"detail": " ".join(causes)}, 400)
     if isinstance(error, exceptions.NotAuthenticated):
         error.detail = exceptions.ErrorDetail("Send a token, as `Authorization: Token …`.")
+    if isinstance(error, exceptions.Throttled):
+        cause = f"A token may make {settings.IFUS_API_RATE:,} requests a minute. See Retry-After."
+        error.detail = exceptions.ErrorDetail(cause)
     return exception_handler(error, context)
+
+
+def _joined(detail: Any) -> str:
+    if isinstance(detail, str):
+        return detail
+    return " ".join(map(_joined, detail.values() if isinstance(detail, dict) else detail))

@@ -53,28 +53,47 @@ class JobSerializer(serializers.ModelSerializer):
 
 
 class UploadSerializer(serializers.Serializer):
+    """The options of `ifus load`, under the same names."""
+
     file = serializers.FileField()
-    column = serializers.CharField(default="", allow_blank=True)
-    replace = serializers.BooleanField(default=False)
-    dry_run = serializers.BooleanField(default=False)
-    date_order = serializers.ChoiceField(["dmy", "mdy"], default=None)
-    decimal_mark = serializers.ChoiceField(list(ReadOptions.MARKS), default=None)
-    encoding = serializers.CharField(default=None, max_length=40)
-    sheet = serializers.CharField(default=None, max_length=100)
+    column = serializers.CharField(default="", allow_blank=True, help_text="One of several series.")
+    replace = serializers.BooleanField(default=False, help_text="Replace what it contradicts.")
+    dry_run = serializers.BooleanField(default=False, help_text="Check it, and store nothing.")
+    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+    decimal_mark = serializers.ChoiceField(list(ReadOptions.MARKS), required=False)
+    encoding = serializers.CharField(required=False, max_length=40)
+    sheet = serializers.CharField(required=False, max_length=100)
+    map = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="Each is COLUMN=HEADING."
+    )
 
     def get_fields(self) -> dict[str, serializers.Field]:
         subject = serializers.CharField(
-            source="subject",
             default="",
             allow_blank=True,
             help_text="For fixings: an underlying, or a product on it.",
         )
         return {**super().get_fields(), "for": subject}
 
+    def validate_map(self, pairs: list[str]) -> dict[str, str]:
+        if not all("=" in pair for pair in pairs):
+            raise serializers.ValidationError("Write each as COLUMN=HEADING.")
+        return dict(pair.split("=", 1) for pair in pairs)
+
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if unknown := self.initial_data.keys() - self.fields.keys():
             raise serializers.ValidationError({min(unknown): "An upload has no such field."})
         return attrs
+
+    def options(self, member: str) -> LoadOptions:
+        given = self.validated_data
+        read = ReadOptions(
+            given.get("map", {}),
+            decimal_mark=ReadOptions.MARKS.get(given.get("decimal_mark")),
+            **{name: given.get(name) for name in ("date_order", "encoding", "sheet")},
+        )
+        own = {name: given[name] for name in ("column", "replace", "dry_run")}
+        return LoadOptions(given["for"], **own, read=read, member=member)
 
 
 class KeyReused(APIException):
@@ -113,13 +132,7 @@ class UploadView(APIView):
         reports.query(request, known=())
         form = UploadSerializer(data=request.data)
         form.is_valid(raise_exception=True)
-        given = dict(form.validated_data)
-        upload, mark = given.pop("file"), ReadOptions.MARKS.get(given.pop("decimal_mark"))
-        read = ReadOptions(
-            decimal_mark=mark,
-            **{name: given.pop(name) for name in ("date_order", "encoding", "sheet")},
-        )
-        options = LoadOptions(**given, read=read, member=member)
+        upload, options = form.validated_data["file"], form.options(member)
         loads.require_fitting(loader, options)
         job = _submit(loader, upload, options, request.headers.get("Idempotency-Key", ""))
         body = JobSerializer(job, context={"request": request}).data
@@ -161,8 +174,8 @@ class NewestFirst(pagination.CursorPagination):
             cursor = super().decode_cursor(request)
         except NotFound:
             raise Refusal(BAD_CURSOR) from None
-        if cursor and cursor.position is not None:
-            as_id(str(cursor.position))
+        if cursor and not (cursor.reverse and cursor.position is None):
+            as_id(str(cursor.position))  # the framework takes any text for a position
         return cursor
 
 

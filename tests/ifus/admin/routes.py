@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 
 from contracts.models import Amendment
 from ifus.loading import LOADERS
-from ifus.models import Job
+from ifus.models import AuditEntry, Job
 from ifus.reports import REPORTS
 from tests.helpers import product
 
@@ -89,6 +89,8 @@ def _row(name):
         return Amendment.objects.get(reference="25-1")
     if name.startswith("contracts_product_"):
         return product("MUL")
+    if name.startswith("ifus_auditentry_"):
+        return AuditEntry.objects.get(action="Started a draft")
     row = apps.get_model(*name.split("_")[:2]).objects.order_by("pk").last()
     assert row, f"The stock has no row for the page {name}."
     return row

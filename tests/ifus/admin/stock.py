@@ -29,7 +29,7 @@ _POSITIONS = f"""
 """
 _TRADES = f"""
     trade_id,time,symbol,month,price,quantity,type,buy_member,sell_member
-    {FORMULA},{TODAY} 15:59:30,MUL,2025-06,9800.2,3,screen,{FORMULA},{MARKUP}
+    @1,{TODAY} 15:59:30,MUL,2025-06,9800.2,3,screen,{FORMULA},{MARKUP}
     {MARKUP},{TODAY} 15:59:40,MUL,2025-06,9800.1,2,screen,{MARKUP},{FORMULA}
 """
 

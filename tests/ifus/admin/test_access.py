@@ -64,7 +64,7 @@ def allowed(address):
 
 
 def opens(response):
-    assert response.status_code in (200, 302, 403), (response.status_code, response.request)
+    assert response.status_code in (200, 403), (response.status_code, response.request)
     return response.status_code != 403
 
 
@@ -74,8 +74,8 @@ def test_a_role_opens_its_own_pages_and_no_others(role, staff, addresses):
     wrong = []
     for address in addresses:
         if role in (allowed(address) or ()):
-            wrong += [f"closed: {address}"] * (not opens(client.get(address)))
-        elif any(opens(send(address)) for send in (client.get, client.post)):
+            wrong += [f"closed: {address}"] * (not opens(client.get(address, follow=True)))
+        elif any(opens(send(address, follow=True)) for send in (client.get, client.post)):
             wrong.append(f"open: {address}")
     assert wrong == []
 
@@ -88,7 +88,7 @@ def test_without_a_login_every_page_leads_to_the_login(addresses):
 def test_a_superuser_opens_every_page_and_none_runs_a_name_as_markup(root, addresses):
     with_the_name = []
     for address in addresses:
-        response = root.get(address)
+        response = root.get(address, follow=True)
         assert opens(response) == (allowed(address) is not None), address
         if response.status_code == 200 and "html" in response["Content-Type"]:
             assert stock.MARKUP not in response.text, address

@@ -51,10 +51,7 @@ class TestWithRows:
         page = root.get(FIXINGS, sent, follow=True)
         assert values(page) == [1000.5, 999.5]
         rows = csv_rows(body(follow(root, page, "CSV")))
-        assert columns(rows, "Date", "State") == [
-            ("2024-10-03", "Current"),
-            ("2024-10-02", "Current"),
-        ]
+        assert columns(rows, "Date") == [("2024-10-03",), ("2024-10-02",)]
         assert 1000.5 in worksheet(body(follow(root, page, "XLSX")))[1]
 
     def test_a_download_is_named_for_its_filters(self, root):
@@ -84,6 +81,7 @@ def test_an_empty_list_says_what_to_do_and_an_emptied_one_says_why(root):
     assert "Nothing matches" in words(root.get(FIXINGS, {"q": "x"}))
 
 
+@pytest.mark.usefixtures("_fixings")
 @pytest.mark.parametrize(
     "query", ["colour=red", "date__gte=soon", "load__sha256=x", "q=%00", "underlying__id__exact=x"]
 )

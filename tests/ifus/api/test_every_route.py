@@ -1,0 +1,131 @@
+"""Every route, with a token of each kind and with none."""
+
+import re
+
+import pytest
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from ifus.reports import REPORTS
+from tests.helpers import body, csv_rows
+from tests.ifus.admin import routes, stock
+from tests.ifus.admin.query_counts import ROUTES
+from tests.ifus.api.paging import rows
+
+# What each route needs, written from the manual and not from the reports' declarations.
+CONFIDENTIAL = "payments|payment-totals|positions|trades|fees"
+ACROSS_MEMBERS = "settlements"
+OPEN_TO_ANY = """
+    feed products specs expiries differences amendments risk-levels position-limits levels
+    range-table interval-limits tenor-ranges premium-rules settlement-windows halt-coverage
+    final-prices disruptions accruals accrued-rates daily-prices unpriced-months fixings
+"""
+NEEDS = {
+    rf"({CONFIDENTIAL})[./]": {"confidential"},
+    rf"({ACROSS_MEMBERS})[./]": {"confidential", "no member"},
+    r"uploads/positions/|jobs/": {"write"},
+    r"uploads/": {"write", "no member"},
+    rf"$|({'|'.join(OPEN_TO_ANY.split())})[./]": set(),
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _stock(django_db_setup, django_db_blocker):
+    with stock.stocked(django_db_blocker):
+        yield
+
+
+def needs(address):
+    for pattern, grants in NEEDS.items():
+        if re.match(pattern, address.removeprefix("/api/v1/")):
+            return grants
+    raise AssertionError(f"Say what {address} needs.")
+
+
+def call(client, address):
+    return client.post(address) if "/uploads/" in address else client.get(address)
+
+
+def lists():
+    return [each for each in routes.api_addresses() if not re.search(r"/uploads/|/jobs/\d", each)]
+
+
+def test_no_route_answers_without_a_token_even_to_a_logged_in_superuser(root):
+    for address in routes.api_addresses():
+        for client in (root, Client(headers={"Authorization": "Token ifus_guess"})):
+            response = call(client, address)
+            assert (response.status_code, list(response.json())) == (401, ["detail"]), address
+
+
+@pytest.mark.parametrize("member", ["", "DEMO-A"])
+@pytest.mark.parametrize("grants", [(), ("confidential",), ("write",), ("confidential", "write")])
+def test_a_token_reaches_what_its_grants_allow_and_no_more(api, grants, member):
+    client, held = api(*grants, member=member), {*grants, *["no member"] * (not member)}
+    for address in routes.api_addresses():
+        # An upload with no file, and another's job, are turned down after the grant is checked.
+        passed = 400 if "/uploads/" in address else 404 if "/jobs/1" in address else 200
+        expected = passed if needs(address) <= held else 403
+        assert call(client, address).status_code == expected, address
+
+
+def test_no_member_is_named_to_a_token_without_the_grant(api):
+    client = api()
+    for address in lists():
+        text = body(client.get(address)).decode()
+        assert not re.search(r"DEMO-[ABC]|=1\+1", text), address
+
+
+def test_a_members_token_sees_its_own_rows_and_no_other_members_name(api):
+    client, everyones = api("confidential", member=stock.MARKUP), api("confidential")
+    for address in lists():
+        assert not re.search(r"DEMO-[ABC]|=1\+1", body(client.get(address)).decode()), address
+    for name in ("payments", "payment-totals", "positions", "fees"):
+        own = [row for row in rows(everyones, f"/api/v1/{name}/") if row["member"] == stock.MARKUP]
+        assert rows(client, f"/api/v1/{name}/") == own != []
+        assert client.get(f"/api/v1/{name}/", {"member": stock.FORMULA}).status_code == 403
+    sides = {(row["buy_member"], row["sell_member"]) for row in rows(client, "/api/v1/trades/")}
+    assert sides == {(stock.MARKUP, None), (None, stock.MARKUP)}
+
+
+def test_every_route_names_an_unknown_filter(api):
+    client = api("confidential", "write")
+    for address in lists():
+        response = client.get(f"{address}{'&' if '?' in address else '?'}colour=red")
+        assert response.status_code == 400, address
+        assert response.json()["detail"].startswith("colour: "), address
+
+
+def test_every_route_answers_304_until_something_changes(api):
+    client = api("confidential", "write")
+    for address in lists():
+        first = client.get(address)
+        assert first["Cache-Control"] == "private, no-cache"
+        again = client.get(address, headers={"If-None-Match": first["ETag"]})
+        assert (again.status_code, again.content) == (304, b""), address
+
+
+def test_small_pages_add_up_to_the_csv(api):
+    client = api("confidential")
+    for report in REPORTS:
+        filters = routes.needed_filters(report)
+        whole = csv_rows(body(client.get(f"/api/v1/{report.name}.csv", filters)))
+        paged = rows(client, f"/api/v1/{report.name}/", **filters, page_size=len(whole) // 7 + 1)
+        assert [list(map(as_text, row.values())) for row in paged] == [
+            [cell.removeprefix("'") for cell in row.values()] for row in whole
+        ], report.name
+
+
+def as_text(value):
+    assert not isinstance(value, float)
+    return ["no", "yes"][value] if isinstance(value, bool) else "" if value is None else str(value)
+
+
+def test_each_route_takes_a_pinned_number_of_queries(api):
+    client, counts = api("confidential", "write"), {}
+    for address in (each for each in lists() if ".csv" not in each):
+        client.get(address)  # the first call after a change reads the catalogue
+        with CaptureQueriesContext(connection) as queries:
+            client.get(address)
+        counts[address.partition("?")[0].removeprefix("/api/v1/")] = len(queries)
+    assert counts == ROUTES
