@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from django.apps import apps
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.text import capfirst
 
+from ifus.links import report_url, url_of
 from ifus.loading import LOADERS
 from ifus.reports import REPORTS
 
-# An entry is a model's label, "report:NAME", "upload:KIND", or (label, URL name, permission).
-MENU: dict[str, list[str | tuple[str, str, str]]] = {
+# A model's label, "report:NAME", "uploads", or (label, URL name, permission).
+Item = str | tuple[str, str, str]
+
+MENU: dict[str, list[Item]] = {
     "Catalogue": [
         "report:products",
         ("Expiry calendar", "admin:expiry-calendar", "contracts.view_product"),
@@ -19,14 +24,7 @@ MENU: dict[str, list[str | tuple[str, str, str]]] = {
         "report:position-limits",
         "contracts.amendment",
     ],
-    "Inputs": [
-        "upload:fixings",
-        "upload:positions",
-        "upload:trades",
-        "upload:large-traders",
-        "settlement.fixing",
-        "settlement.book",
-    ],
+    "Inputs": ["uploads", "settlement.fixing", "settlement.book"],
     "Settlement": [
         "settlement.settlement",
         "report:final-prices",
@@ -41,17 +39,16 @@ MENU: dict[str, list[str | tuple[str, str, str]]] = {
         ("Look up a person", "admin:person", "surveillance.view_finding"),
         "report:order-check",
         "report:error-trade-check",
-        "surveillance.halt",
-        "surveillance.widening",
     ],
-    "Persons": [
-        "upload:accounts",
-        "upload:ownership",
+    "Surveillance data": [
         "surveillance.person",
         "surveillance.assignment",
         "surveillance.ownership",
         "surveillance.limitexemption",
         "surveillance.aggregationexemption",
+        "surveillance.halt",
+        "surveillance.widening",
+        "surveillance.watchshare",
     ],
     "Set-up": [
         "contracts.underlying",
@@ -60,19 +57,18 @@ MENU: dict[str, list[str | tuple[str, str, str]]] = {
         "contracts.calendaroverride",
         "contracts.classadate",
         "settlement.member",
-        "surveillance.watchshare",
     ],
     "System": [
-        ("All reports", "admin:reports", "ifus.view_job"),
         "ifus.job",
         "ifus.load",
         "ifus.schedule",
         "ifus.auditentry",
         "ifus.token",
         "auth.user",
-        "auth.group",
+        ("Roles", "admin:auth_group_changelist", "auth.view_group"),
     ],
 }
+_SELDOM_USED = {"Surveillance data", "Set-up", "System"}
 
 
 @dataclass(frozen=True)
@@ -82,38 +78,37 @@ class Entry:
     is_current: bool
 
 
-def menu_for(request: HttpRequest) -> Iterator[tuple[str, list[Entry]]]:
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    entries: list[Entry]
+
+    @property
+    def is_open(self) -> bool:
+        return self.heading not in _SELDOM_USED or any(each.is_current for each in self.entries)
+
+
+def menu_for(request: HttpRequest) -> Iterator[Section]:
     for heading, items in MENU.items():
         entries = [
-            Entry(
-                label,
-                url,
-                request.path == url or (label != "All reports" and request.path.startswith(url)),
-            )
-            for label, url, permission in map(_resolve, items)
-            if request.user.has_perm(permission)
+            Entry(label, url, request.path.startswith(url))
+            for label, url, permissions in map(_resolve, items)
+            if any(map(request.user.has_perm, permissions))
         ]
         if entries:
-            yield heading, entries
+            yield Section(heading, entries)
 
 
-def _resolve(item: str | tuple[str, str, str]) -> tuple[str, str, str]:
+@cache
+def _resolve(item: Item) -> tuple[str, str, list[str]]:
+    """An item's label, its address, and the permissions of which any one opens it."""
     if isinstance(item, tuple):
-        return item[0], reverse(item[1]), item[2]
+        return item[0], reverse(item[1]), [item[2]]
     match item.split(":"):
         case ["report", name]:
-            return (
-                REPORTS[name].title,
-                reverse("admin:report", args=[name]),
-                REPORTS[name].permission,
-            )
-        case ["upload", kind]:
-            label = f"Upload {kind.replace('-', ' ')}"
-            return label, reverse("admin:upload", args=[kind]), LOADERS[kind].permission
-    meta = apps.get_model(item)._meta
-    label = str(meta.verbose_name_plural)
-    return (
-        label[0].upper() + label[1:],
-        reverse(f"admin:{meta.app_label}_{meta.model_name}_changelist"),
-        f"{meta.app_label}.view_{meta.model_name}",
-    )
+            return REPORTS[name].title, report_url(name), [REPORTS[name].permission]
+        case ["uploads"]:
+            return "Upload a file", reverse("admin:uploads"), [each.permission for each in LOADERS]
+    model = apps.get_model(item)
+    label = capfirst(str(model._meta.verbose_name_plural))
+    return label, url_of(model), [item.replace(".", ".view_")]

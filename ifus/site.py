@@ -12,17 +12,13 @@ from ifus.menu import menu_for
 from ifus.registry import rooms
 from ifus.services.installation import demo_notice
 
-_SELDOM_USED = {"Set-up", "System"}  # these parts of the menu start folded
-
 
 class Site(admin.AdminSite):
     site_header = site_title = "ifus"
     site_url = None
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        menu = list(menu_for(request))
-        here = {heading for heading, entries in menu if any(each.is_current for each in entries)}
-        own = {"menu": menu, "folded": _SELDOM_USED - here, "notice": demo_notice()}
+        own = {"menu": list(menu_for(request)), "notice": demo_notice()}
         return {**super().each_context(request), **own}
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:

@@ -58,7 +58,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """A row may carry `<column>_link`: the address of that cell's link, or a function giving it."""
+    """A row may carry `<column>_link`: the address of that cell's link, or a function giving it.
+
+    With `<column>_is_status` it shows that one cell as a badge.
+    """
 
     title: str
     columns: Sequence[Column]
@@ -69,8 +72,12 @@ class Table:
     def cells(self) -> Iterator[list[Cell]]:
         for row in self.rows:
             yield [
-                Cell(for_people(row.get(c.name)), c.style, row.get(f"{c.name}_link") or "")
-                for c in self.columns
+                Cell(
+                    for_people(row.get(column.name)),
+                    Type.STATUS.value if row.get(f"{column.name}_is_status") else column.style,
+                    row.get(f"{column.name}_link") or "",
+                )
+                for column in self.columns
             ]
 
 

@@ -36,7 +36,7 @@ def index(request: HttpRequest) -> HttpResponse:
 
 def show(request: HttpRequest, name: str) -> HttpResponse:
     report, given = _open(request, name)
-    context: dict[str, Any] = {"description": report.description}
+    context: dict[str, Any] = {"description": report.description, "is_one_row": report.is_one_row}
     try:
         for each in (each for each in report.filters if each.is_as_of):
             context["as_of"] = viewing = as_of.follow(request, each.name, *each.aliases)
@@ -92,7 +92,7 @@ def _window(
     rows = sheet.rows.window((number - 1) * ROWS_PER_PAGE, ROWS_PER_PAGE, order)
     links = {name: link(sort=f"-{name}" if name == order else name) for name in sortable}
     return {
-        "table": Table("", sheet.shown_columns, rows, empty=report.empty),
+        "table": sheet.table(rows, report.empty),
         "sorting": Sorting(links, order),
         "paging": Paging(
             number,

@@ -1,26 +1,33 @@
 """Uploading a file: a dry run shows what was understood, and only then is it stored."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from django import forms
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
 from django.urls import reverse
 
 from ifus import spreadsheets, tasks
 from ifus.admin.jobs import following, visible_jobs
 from ifus.admin.pages import badge, page, require
+from ifus.admin.upload_forms import (
+    DATE_ORDERS,
+    ReadingForm,
+    ReviewForm,
+    StartForm,
+    in_the_forms_words,
+)
 from ifus.downloads import download
-from ifus.files import Kind, ReadOptions
+from ifus.files import Kind
 from ifus.loading import LOADERS, Loader, LoadOptions
 from ifus.models import Job, StoredFile
 from ifus.tables import Column, Table, Type, facts
 
-_FROM_THE_FILE = [("", "Work it out from the file")]
-_DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
+__all__ = ["ReadingForm"]
+
 _WRITERS: dict[str, Callable[..., Iterator[bytes]]] = {
     "csv": spreadsheets.csv_chunks,
     "xlsx": partial(spreadsheets.xlsx_chunks, "Data"),
@@ -33,77 +40,12 @@ _HOLDS = {
     Kind.INTEGER: "whole number",
     Kind.BOOLEAN: "yes or no",
 }
-# A message names the command's options. In the browser, it names the form's fields.
-_OPTIONS = {
-    "--date-order dmy": "Day first",
-    "--date-order mdy": "Month first",
-    "--date-order": "Date order",
-    "--decimal-mark point": "Decimal mark: Point",
-    "--decimal-mark comma": "Decimal mark: Comma",
-    "--decimal-mark": "Decimal mark",
-    r"--map (\w+)=HEADING": r"Column for \1",
-    "--map": "Column for …",
-    "--column": "Column for value",
-    "--encoding": "Encoding",
-    "--sheet( NAME)?": "Sheet",
-    "--replace": "Replace stored data",
-}
 
 
-class StartForm(forms.Form):
-    file = forms.FileField(help_text="CSV, TSV, XLSX or XLS, as it was saved or downloaded.")
-
-    def __init__(self, loader: Loader, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if loader.subjects:
-            choices = [("", "Choose…"), *loader.subjects()]
-            self.fields["subject"] = forms.ChoiceField(label="For", choices=choices)
-
-
-class ReadingForm(forms.Form):
-    """The choices that put a misreading right without editing the file."""
-
-    date_order = forms.ChoiceField(required=False, choices=[*_FROM_THE_FILE, *_DATE_ORDERS.items()])
-    decimal_mark = forms.ChoiceField(
-        required=False, choices=[*_FROM_THE_FILE, (".", "Point: 1,234.5"), (",", "Comma: 1.234,5")]
-    )
-    encoding = forms.CharField(required=False, max_length=40, help_text="Such as cp1252.")
-    sheet = forms.CharField(required=False, max_length=100, help_text="In a workbook.")
-
-    def read_options(self, columns: dict[str, str] | None = None) -> ReadOptions:
-        names = ("date_order", "decimal_mark", "encoding", "sheet")
-        return ReadOptions(
-            columns or {}, **{name: self.cleaned_data[name] or None for name in names}
-        )
-
-
-class ReviewForm(ReadingForm):
-    replace = forms.BooleanField(
-        required=False,
-        label="Replace stored data that the file contradicts",
-        help_text="The old version is kept.",
-    )
-    field_order = ["replace"]
-
-    def __init__(self, loader: Loader, headings: Sequence[str], *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._loader = loader
-        choices = [*_FROM_THE_FILE, *((heading, heading) for heading in headings if heading)]
-        for column in loader.columns if headings else ():
-            self.fields[f"column_{column.name}"] = forms.ChoiceField(
-                label=f"Column for {column.name}", required=False, choices=choices
-            )
-
-    @staticmethod
-    def initial_from(options: LoadOptions) -> dict[str, Any]:
-        picked = {f"column_{name}": heading for name, heading in options.read.columns.items()}
-        return {**options.as_json()["read"], **picked, "replace": options.replace}
-
-    def options(self, subject: str) -> LoadOptions:
-        given = self.cleaned_data
-        picked = {c.name: given.get(f"column_{c.name}", "") for c in self._loader.columns}
-        read = self.read_options({name: heading for name, heading in picked.items() if heading})
-        return LoadOptions(subject, replace=given["replace"], dry_run=True, read=read)
+def index(request: HttpRequest) -> HttpResponse:
+    if not (kinds := _kinds(request)):
+        raise PermissionDenied
+    return redirect("admin:upload", kinds[0].name)
 
 
 def start(request: HttpRequest, kind: str) -> HttpResponse:
@@ -116,13 +58,14 @@ def start(request: HttpRequest, kind: str) -> HttpResponse:
         return _check(loader, StoredFile.keep(upload.name, upload), options)
     templates = {
         f"{format.upper()} template": reverse("admin:upload-template", args=[kind, format])
-        for format in (_WRITERS if loader.columns else ())
+        for format in _template_formats(loader)
     }
     return page(
         request,
         "ifus/upload.html",
         f"Upload {loader.label}",
         loader=loader,
+        kinds=_kinds(request),
         form=form,
         columns=_expected_columns(loader),
         downloads=templates,
@@ -157,13 +100,20 @@ def review(request: HttpRequest, kind: str, job_id: int) -> HttpResponse:
 
 def template(request: HttpRequest, kind: str, format: str) -> StreamingHttpResponse:
     loader = _loader(request, kind)
-    if not (loader.columns and format in _WRITERS):
+    if format not in _template_formats(loader):
         raise Http404
+    if not loader.columns:
+        return download(f"{kind}.txt", [render_to_string(f"uploads/{kind}.txt").encode()])
     columns = [
         Column(each.name, Type.CODE if each.kind is Kind.TEXT else Type.DECIMAL)
         for each in loader.columns
     ]
     return download(f"{kind}.{format}", _WRITERS[format](columns, []))
+
+
+def _template_formats(loader: Loader) -> list[str]:
+    """A kind with no columns is fixed-width text, and its template is one made-up record."""
+    return list(_WRITERS) if loader.columns else ["txt"]
 
 
 def _expected_columns(loader: Loader) -> Table:
@@ -183,24 +133,22 @@ def _expected_columns(loader: Loader) -> Table:
 
 def _understood(job: Job) -> dict[str, Any]:
     if job.status != Job.Status.DONE:
-        return {"result": _in_the_forms_words(job.result)}
+        return {"result": in_the_forms_words(job.result)}
     found = job.data
     read = {f"Column for {name}": heading for name, heading in found["columns"].items()}
-    read["Date order"] = _DATE_ORDERS.get(job.arguments["options"]["read"]["date_order"])
-    read["Notes"] = _in_the_forms_words("\n".join(found["notes"]))
+    read["Date order"] = DATE_ORDERS.get(job.arguments["options"]["read"]["date_order"])
+    read["Notes"] = in_the_forms_words("\n".join(found["notes"]))
     return {
         "badge": badge("checked"),
         "result": "",
         "counts": {label: found[name] for name, label in _COUNTS.items()},
-        "alerts": [_in_the_forms_words(warning) for warning in found["warnings"]],
+        "alerts": [in_the_forms_words(warning) for warning in found["warnings"]],
         "reading": facts("How it was read", read),
     }
 
 
-def _in_the_forms_words(message: str) -> str:
-    for option, field in _OPTIONS.items():
-        message = re.sub(option, f"“{field}”", message)
-    return message
+def _kinds(request: HttpRequest) -> list[Loader]:
+    return [each for each in LOADERS if request.user.has_perm(each.permission)]
 
 
 def _loader(request: HttpRequest, kind: str) -> Loader:

@@ -12,7 +12,7 @@ from ifus.errors import Refusal
 from ifus.registry import Registry
 from ifus.reports.rows import Rows
 from ifus.services.installation import demo_notice
-from ifus.tables import Column, Row, for_machines, for_people
+from ifus.tables import FACT_COLUMNS, Column, Row, Table, Type, for_machines, for_people
 from ifus.words import listed
 
 NOTICE = Column("notice", is_shown=False)
@@ -50,6 +50,7 @@ class Sheet:
     columns: Sequence[Column]
     rows: Rows
     notice: str
+    is_one_row: bool = False
 
     @property
     def scope(self) -> str:
@@ -71,6 +72,17 @@ class Sheet:
         """The columns of a file that has no room for a banner."""
         return [*self.columns, NOTICE] if self.notice else list(self.columns)
 
+    def table(self, rows: Sequence[Row], empty: str) -> Table:
+        """Some of the rows, for a page or a PDF. A lone answer reads down the page."""
+        if not (self.is_one_row and rows):
+            return Table("", self.shown_columns, rows, empty=empty)
+        items = [
+            {"item": each.label, "value": value, "value_is_status": each.type is Type.STATUS}
+            for each in self.shown_columns
+            if (value := rows[0].get(each.name)) not in (None, "")
+        ]
+        return Table("", FACT_COLUMNS, items)
+
     def data_rows(self) -> Iterator[Row]:
         return map(self.complete, self.rows)
 
@@ -87,12 +99,15 @@ class Report:
     confidential: bool
     empty: str
     hidden_from_members: Sequence[str]  # columns in which a member sees only its own code
+    is_one_row: bool  # it answers a question that its filters ask
 
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
         chosen = {f.label: values[f.name] for f in self.filters if values[f.name] is not None}
         rows = self.source(**values)
-        return Sheet(self.name, self.title, chosen, self.columns, rows, demo_notice())
+        return Sheet(
+            self.name, self.title, chosen, self.columns, rows, demo_notice(), self.is_one_row
+        )
 
     def clean(self, given: Mapping[str, str]) -> dict[str, Any]:
         by_name = {name: f for f in self.filters for name in (f.name, *f.aliases)}
@@ -121,7 +136,7 @@ class Report:
         for each in self.filters:
             form.initial[each.name] = each.text_in(given) or each.default()
             form.fields[each.name] = field = deepcopy(each.field)
-            field.required, field.label = False, each.label
+            field.required, field.label = each.is_required, each.label
         return form
 
 
@@ -138,6 +153,7 @@ def report(
     confidential: bool = False,
     empty: str = "Nothing matches. Try another date, or fewer filters.",
     hidden_from_members: Sequence[str] = (),
+    is_one_row: bool = False,
 ) -> Callable[[Callable[..., Rows]], Report]:
     """Declare a report. The function takes the filters' values; its docstring is shown to users."""
 
@@ -155,6 +171,7 @@ def report(
                 confidential,
                 empty,
                 hidden_from_members,
+                is_one_row,
             )
         )
 

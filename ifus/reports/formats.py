@@ -7,7 +7,7 @@ from django.utils import timezone
 from ifus import pdf, progress, spreadsheets
 from ifus.errors import NotFound, Refusal
 from ifus.reports.declaration import Sheet
-from ifus.tables import Row, Table
+from ifus.tables import Row
 
 FORMATS = ("csv", "xlsx", "pdf")
 MOST_ROWS = {"xlsx": 1_048_575, "pdf": 5_000}
@@ -23,7 +23,7 @@ def write(sheet: Sheet, format: str) -> Iterator[bytes]:
     require_room(count := sheet.rows.count(MOST_ROWS[format]), format)
     if format == "xlsx":
         return spreadsheets.xlsx_chunks(sheet.title, sheet.data_columns, _followed(sheet, count))
-    table = Table("", sheet.shown_columns, list(sheet.rows), empty="Nothing matches.")
+    table = sheet.table(list(sheet.rows), "Nothing matches.")
     context = {"sheet": sheet, "table": table, "notice": sheet.notice, "now": timezone.now()}
     return iter([pdf.render("pdf/report.html", context, count // _ROWS_ON_A_PAGE + 1)])
 

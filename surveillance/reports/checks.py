@@ -86,6 +86,7 @@ def _columns(price: Column, *levels: str) -> list[Column]:
         ),
     ],
     permission=VIEW,
+    is_one_row=True,
 )
 def order_check(
     *,
@@ -118,6 +119,7 @@ def order_check(
     columns=_columns(Column("final_price", Type.DECIMAL, "Price that stands"), "ncr"),
     filters=[ONE_SUBJECT, MONTH, _price("price"), _price("fair_value"), INSTRUMENT, TENOR, *_WHEN],
     permission=VIEW,
+    is_one_row=True,
 )
 def error_trade_check(
     *,

@@ -11,11 +11,13 @@ from contracts.models import Amendment
 from ifus.loading import LOADERS
 from ifus.models import AuditEntry, Job
 from ifus.reports import REPORTS
+from surveillance.models import Finding
 from tests.helpers import product
 
 # Django's own: they show nothing of the exchange's.
 _NOT_OURS = {"login", "logout", "jsi18n", "autocomplete", "view_on_site", "app_list"}
-_NEEDED_FILTERS = {"since": "2024-09-20", "product": "MUL"}
+_NEEDED_FILTERS = {"since": "2024-09-20", "product": "MUL", "side": "buy"}
+_NEEDED_FILTERS |= {"price": "9050", "anchor": "9000", "fair_value": "9000"}
 
 
 def patterns(prefix, resolver=None, path=""):
@@ -28,7 +30,8 @@ def patterns(prefix, resolver=None, path=""):
 
 
 def needed_filters(report):
-    return {f.name: _NEEDED_FILTERS[f.name] for f in report.filters if f.is_required}
+    known = {**_NEEDED_FILTERS, "finding": _row("finding").pk}
+    return {each.name: known[each.name] for each in report.filters if each.is_required}
 
 
 def admin_addresses():
@@ -60,7 +63,7 @@ def _filled(name, parameters):
         given = dict(zip(parameters, values, strict=True))
         if "job_id" in given:
             given["job_id"] = Job.objects.filter(arguments__loader=given["kind"]).first().pk
-        if given.get("format") == "pdf" and name in ("upload-template", "draft-export"):
+        if "format" in given and given["format"] not in _formats(name, given):
             continue
         try:
             address = reverse(f"admin:{name}", kwargs=given)
@@ -69,13 +72,19 @@ def _filled(name, parameters):
         yield _with_filters(address, REPORTS[given["name"]] if "name" in given else None)
 
 
+def _formats(name, given):
+    if name == "upload-template":
+        return ["csv", "xlsx"] if LOADERS[given["kind"]].columns else ["txt"]
+    return ["csv", "xlsx"] if name == "draft-export" else ["csv", "xlsx", "pdf"]
+
+
 def _examples(name, parameter):
     if parameter in ("pk", "object_id", "id"):
         return [_row(name).pk]
     return {
         "name": [each.name for each in REPORTS],
-        "kind": [each.name for each in LOADERS if each.columns or name != "upload-template"],
-        "format": ["csv", "xlsx", "pdf"],
+        "kind": [each.name for each in LOADERS],
+        "format": ["csv", "xlsx", "pdf", "txt"],
         "code": ["MUO"],
         "month": ["2024-12"],
         "table": ["risk-levels"],
@@ -91,6 +100,8 @@ def _row(name):
         return product("MUL")
     if name.startswith("ifus_auditentry_"):
         return AuditEntry.objects.get(action="Started a draft")
+    if name == "finding":
+        return Finding.objects.filter(kind="limit").order_by("pk").last()
     row = apps.get_model(*name.split("_")[:2]).objects.order_by("pk").last()
     assert row, f"The stock has no row for the page {name}."
     return row

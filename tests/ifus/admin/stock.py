@@ -2,7 +2,8 @@
 
 import io
 from contextlib import contextmanager
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 
 import time_machine
 from django.db import transaction
@@ -12,11 +13,11 @@ from ifus import tasks
 from ifus.loading import LOADERS, LoadOptions
 from ifus.models import Job, StoredFile
 from ifus.services import installation, tokens
+from surveillance import models
 from tests.helpers import command, load, product, run_jobs
 
 TODAY = date(2025, 4, 1)
-FORMULA, MARKUP = "=1+1", "<b>"  # two members, each with an account of the same name
-MEMBERS = [FORMULA, MARKUP, "DEMO-A", "DEMO-B", "DEMO-C"]
+FORMULA, MARKUP = "=1+1", "<b>"  # two members, each with an account and a person of that name
 
 _POSITIONS = f"""
     date,member,account,symbol,month,long,short,price
@@ -55,6 +56,12 @@ def _add_what_the_demo_lacks():
     load("fixings", "date,value\n2024-12-20,2010\n2025-03-21,2020", "MUO")
     command("settle", "MUO")  # December is paid, and March waits for a member's book
     command("close", TODAY)
+    load(
+        "accounts",
+        f"member,account,person\n{FORMULA},{FORMULA},{FORMULA}\n{MARKUP},{MARKUP},{MARKUP}",
+    )
+    _add_exceptions()
+    command("monitor", TODAY)
     draft = drafts.start(
         reference="25-1",
         title=MARKUP,
@@ -72,4 +79,23 @@ def _add_what_the_demo_lacks():
         permission="contracts.view_product",
         status=Job.Status.DONE,
         output=file,
+    )
+
+
+def _add_exceptions():
+    past = {"valid_from": date(2024, 1, 2), "valid_until": date(2024, 1, 3)}
+    granted = {**past, "granted_by": "analyst", "reason": MARKUP}
+    person, owned = models.Person.objects.all()[:2]
+    models.AggregationExemption.objects.create(person=person, owned=owned, **granted)
+    models.LimitExemption.objects.create(
+        person=person, group="MWL", limit="all-months", level=200_000, **granted
+    )
+    then = datetime(2024, 1, 2, 15, tzinfo=UTC)
+    models.Halt.objects.create(began_at=then, resumes_that_day=True, reason=MARKUP)
+    models.Widening.objects.create(
+        product=product("MUL"),
+        starts_at=then,
+        ends_at=then + timedelta(hours=1),
+        factor=Decimal(2),
+        reason=MARKUP,
     )

@@ -13,24 +13,31 @@ from tests.ifus.admin import routes, stock
 
 VIEWER, EDITOR, APPROVER = "Viewer", "Reference-data editor", "Approver"
 OPERATOR, ANALYST, NO_ROLE = "Settlement operator", "Surveillance analyst", ""
-EVERY_ROLE = {VIEWER, EDITOR, APPROVER, OPERATOR}
-SEES_BOOKS = {APPROVER, OPERATOR}
+EVERY_ROLE = {VIEWER, EDITOR, APPROVER, OPERATOR, ANALYST}
+SEES_PAYMENTS, SEES_FINDINGS = {APPROVER, OPERATOR}, {APPROVER, ANALYST}
+SEES_BOOKS = SEES_PAYMENTS | SEES_FINDINGS
 ONLY_SUPERUSERS = set()
 
-_RECORDS = "amendment|product|settlement|fixing|book|dailyprice|job|load|auditentry|token"
+_RECORDS = "amendment|product|settlement|fixing|book|dailyprice|case|run|job|load|auditentry|token"
 
 # Who may open what, written from the manual and not from the permissions. The first match holds.
 ACCESS = {
     r"(reports/|password_change/(done/)?)?$": {*EVERY_ROLE, NO_ROLE},
     rf"\w+/({_RECORDS})/(add|\d+/delete)/$": None,  # nobody: only services change these
-    r"(ifus/schedule/add|(ifus/schedule|auth/user)/\d+/delete)/$": None,
+    r"\w+/(schedule|watchshare)/(add|\d+/delete)/$|auth/user/\d+/delete/$": None,
     r"auth/|ifus/token/": ONLY_SUPERUSERS,
     r"ifus/auditentry/": {APPROVER},
     r"ifus/schedule/": {OPERATOR},
     r"ifus/load/": SEES_BOOKS,
     r"ifus/job/": EVERY_ROLE,
     r"upload/(fixings|positions|trades)/": {OPERATOR},
-    r"reports/(payments|payment-totals|settlements|positions|trades|fees)[./]": SEES_BOOKS,
+    r"upload/(large-traders|accounts|ownership)/": {ANALYST},
+    r"upload/$": {OPERATOR, ANALYST},
+    r"reports/(payments|payment-totals|settlements)[./]": SEES_PAYMENTS,
+    r"reports/(positions|trades|fees)[./]": SEES_BOOKS,
+    r"reports/(limit-findings|finding-positions|watch-list|checks-not-run)[./]": SEES_FINDINGS,
+    r"findings/\d+/|person/": SEES_FINDINGS,
+    r"reports/trade-findings[./]|findings/$|surveillance/": {ANALYST},
     r"(reports|search|calendar)/": EVERY_ROLE,
     r"contracts/amendment/\d+/do/(approve|send-back|move)/": {APPROVER},
     r"contracts/amendment/\d+/do/exhibits/": EVERY_ROLE,
@@ -114,4 +121,4 @@ def test_a_role_that_may_not_see_books_never_reads_a_members_name(role, staff, a
     for address in [*addresses, waiting, f"{waiting}statement.csv"]:
         if re.search(r"^/admin/(settlement/|reports/.*csv|$)", address):
             text = body(client.get(address)).decode(errors="replace")
-            assert not re.search(r"DEMO-[ABC]|=1\+1", text), address
+            assert not re.search(r"DEMO-|Made-up (?!member)|=1\+1", text), address

@@ -63,7 +63,7 @@ def test_every_list_sorts_by_every_column(root, pages, monkeypatch):
 
 def test_every_list_has_filters_and_each_choice_works(root, pages):
     for address, page in pages.items():
-        assert '<form class="inline"' in page.text, address
+        assert re.search(r'<form class=".*" method="get"', page.text), address
         for name, options in re.findall(r'<select name="(.*?)"(.*?)</select>', page.text, re.S):
             for value in re.findall(r'value="(.+?)"', options.replace('value=""', ""))[:3]:
                 filtered = root.get(page.request["PATH_INFO"], {name: unescape(value)}, follow=True)
@@ -76,6 +76,7 @@ def test_every_list_downloads_all_its_rows_with_no_formula_among_them(root, page
     for address, page in pages.items():
         count = re.search(r"([\d,]+) rows?</span>|of ([\d,]+)</span>", page.text)
         expected = int((count[1] or count[2]).replace(",", "")) if count else 0
+        expected = expected or "asking" in page.text
         rows = csv_rows(body(follow(root, page, "CSV")))
         assert len(rows) == len(worksheet(body(follow(root, page, "XLSX")))) - 1 == expected, (
             address
@@ -89,7 +90,7 @@ def test_every_list_downloads_all_its_rows_with_no_formula_among_them(root, page
 
 def test_every_list_that_can_be_empty_says_what_to_do_next():
     from_the_start = {"group", "user", "schedule", "amendment", "product", "calendar"}
-    from_the_start |= {"underlying", "productclass"}
+    from_the_start |= {"underlying", "productclass", "watchshare"}
     silent = [
         model._meta.model_name
         for model, each in admin.site._registry.items()

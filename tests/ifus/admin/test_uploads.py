@@ -106,6 +106,7 @@ def test_every_kind_has_a_template_that_its_own_loader_reads(root):
             response = follow(root, page, label)
             said = words(upload(root, body(response), loader.name, f"t.{label.split()[0].lower()}"))
             assert "heading" not in said, said
+            assert loader.columns or "New1" in said, said
 
 
 def test_the_template_has_the_columns_of_the_manual(root):

@@ -15,19 +15,21 @@ from tests.ifus.api.paging import rows
 
 # What each route needs, written from the manual and not from the reports' declarations.
 CONFIDENTIAL = "payments|payment-totals|positions|trades|fees"
-ACROSS_MEMBERS = "settlements"
+ACROSS_MEMBERS = "settlements|(limit|trade)-findings|finding-positions|watch-list|checks-not-run"
 OPEN_TO_ANY = """
     feed products specs expiries differences amendments risk-levels position-limits levels
     range-table interval-limits tenor-ranges premium-rules settlement-windows halt-coverage
     final-prices disruptions accruals accrued-rates daily-prices unpriced-months fixings
+    order-check error-trade-check
 """
 NEEDS = {
     rf"({CONFIDENTIAL})[./]": {"confidential"},
     rf"({ACROSS_MEMBERS})[./]": {"confidential", "no member"},
-    r"uploads/positions/|jobs/": {"write"},
+    r"uploads/(positions|large-traders)/|jobs/": {"write"},
     r"uploads/": {"write", "no member"},
     rf"$|({'|'.join(OPEN_TO_ANY.split())})[./]": set(),
 }
+OTHERS_NAMES = r"DEMO-|Made-up|=1\+1"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -73,13 +75,13 @@ def test_no_member_is_named_to_a_token_without_the_grant(api):
     client = api()
     for address in lists():
         text = body(client.get(address)).decode()
-        assert not re.search(r"DEMO-[ABC]|=1\+1", text), address
+        assert not re.search(OTHERS_NAMES, text), address
 
 
 def test_a_members_token_sees_its_own_rows_and_no_other_members_name(api):
     client, everyones = api("confidential", member=stock.MARKUP), api("confidential")
     for address in lists():
-        assert not re.search(r"DEMO-[ABC]|=1\+1", body(client.get(address)).decode()), address
+        assert not re.search(OTHERS_NAMES, body(client.get(address)).decode()), address
     for name in ("payments", "payment-totals", "positions", "fees"):
         own = [row for row in rows(everyones, f"/api/v1/{name}/") if row["member"] == stock.MARKUP]
         assert rows(client, f"/api/v1/{name}/") == own != []
