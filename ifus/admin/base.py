@@ -69,6 +69,15 @@ class BaseAdmin(admin.ModelAdmin):
             )
         return [*own, *super().get_urls()]
 
+    # What a model has no permission for is not offered, even to a superuser.
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return "add" in self.opts.default_permissions and super().has_add_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        is_offered = "delete" in self.opts.default_permissions
+        return is_offered and super().has_delete_permission(request, obj)
+
     def verbs(self) -> list[Verb]:
         members = (member for cls in reversed(type(self).__mro__) for member in vars(cls).values())
         return [member.verb for member in members if hasattr(member, "verb")]

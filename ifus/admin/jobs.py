@@ -110,12 +110,6 @@ class ScheduleAdmin(EditableAdmin):
     list_display = ["title", "is_on", "every_seconds", "last_started_at"]
     list_filter = ["is_on"]
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
     @verb("Run now", permission="ifus.change_schedule", at_once=True)
     def run_now(self, request: HttpRequest, schedule: Schedule) -> HttpResponseBase:
         require(request, KINDS[schedule.kind].permission)

@@ -24,7 +24,8 @@ _RECORDS = "amendment|product|settlement|fixing|book|dailyprice|case|run|job|loa
 ACCESS = {
     r"(reports/|password_change/(done/)?)?$": {*EVERY_ROLE, NO_ROLE},
     rf"\w+/({_RECORDS})/(add|\d+/delete)/$": None,  # nobody: only services change these
-    r"\w+/(schedule|watchshare)/(add|\d+/delete)/$|auth/user/\d+/delete/$": None,
+    r"\w+/(schedule|watchshare)/(add|\d+/delete)/$": None,
+    r"\w+/(user|calendar|underlying|member|person|\w+exemption)/\d+/delete/$": None,
     r"auth/|ifus/token/": ONLY_SUPERUSERS,
     r"ifus/auditentry/": {APPROVER},
     r"ifus/schedule/": {OPERATOR},
@@ -44,7 +45,6 @@ ACCESS = {
     r"contracts/.*/(do|add|delete|table)/|contracts/amendment/\d+/product/": {EDITOR},
     r"contracts/": EVERY_ROLE,
     r"settlement/settlement/.*/do/(approve|reject|let-it-stand)/": {APPROVER},
-    r"settlement/member/\d+/delete/": ONLY_SUPERUSERS,
     r"settlement/.*/(do|add)/": {OPERATOR},
     r"settlement/(book|member)/": SEES_BOOKS,
     r"settlement/(settlement|fixing|dailyprice)/": EVERY_ROLE,
@@ -82,9 +82,9 @@ def test_a_role_opens_its_own_pages_and_no_others(role, staff, addresses):
     for address in addresses:
         if role in (allowed(address) or ()):
             wrong += [f"closed: {address}"] * (not opens(client.get(address, follow=True)))
-        elif any(opens(send(address, follow=True)) for send in (client.get, client.post)):
+        elif opens(client.get(address, follow=True)) or opens(client.post(address, follow=True)):
             wrong.append(f"open: {address}")
-    assert wrong == []
+    assert not wrong, "\n".join(wrong)
 
 
 def test_without_a_login_every_page_leads_to_the_login(addresses):

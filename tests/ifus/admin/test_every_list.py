@@ -58,12 +58,13 @@ def test_every_list_sorts_by_every_column(root, pages, monkeypatch):
             assert re.search(
                 rf'aria-sort="\w+"><a [^>]*>{re.escape(heading)}<', unescape(sorted_page.text)
             )
-    assert unsortable == []
+    assert not unsortable, "\n".join(unsortable)
 
 
 def test_every_list_has_filters_and_each_choice_works(root, pages):
     for address, page in pages.items():
-        assert re.search(r'<form class=".*" method="get"', page.text), address
+        is_one_setting = address.endswith("/watchshare/")
+        assert is_one_setting or re.search(r'<form class=".*" method="get"', page.text), address
         for name, options in re.findall(r'<select name="(.*?)"(.*?)</select>', page.text, re.S):
             for value in re.findall(r'value="(.+?)"', options.replace('value=""', ""))[:3]:
                 filtered = root.get(page.request["PATH_INFO"], {name: unescape(value)}, follow=True)
