@@ -66,8 +66,12 @@ class Checked:
 
     def looked_up(self, memo: Mapping[Any, T], *columns: Sequence[Any]) -> list[T]:
         """The same, from a memo that is keyed by a cell, or by a tuple of several."""
-        keys = list(zip(*columns, strict=True)) if columns[1:] else columns[0]
-        return self.column(memo.__getitem__, keys)
+        if len(columns) == 1:
+            return self.column(memo.__getitem__, *columns)
+        if not self._bad:
+            with suppress(BadCell):  # unlike a list of keys, this makes only one tuple
+                return list(map(memo.__getitem__, zip(*columns, strict=True)))
+        return self.column(lambda *key: memo[key], *columns)
 
     def rows(self, *columns: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
         """The sound rows, each led by its line."""

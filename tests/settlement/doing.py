@@ -2,17 +2,20 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+import pytest
 import time_machine
 
 from contracts.catalogue import Rulebook
 from contracts.models import Terms
 from contracts.services import amendments, drafts
+from ifus.files import BadFile
 from ifus.months import Month
 from settlement.models import Settlement
 from settlement.services import revisions, settling
 from tests.helpers import acting, columns, load, product, report
 
 POSITIONS = "date,member,account,symbol,month,long,short,price"
+TRADES = "trade_id,time,symbol,month,price,quantity,type,buy_member,sell_member"
 
 
 class Expiry:
@@ -97,22 +100,37 @@ def flat_sofr(first, last, rate="4.30", *, but=None, **options):
     return load("fixings", "\n".join(["date,value", *rows]), "SOFR", **options)
 
 
+def faults_of(kind, text, *subject, **options):
+    """The row, column and first four words of each fault."""
+    with pytest.raises(BadFile) as caught:
+        load(kind, "\n".join(map(str.strip, text.splitlines())), *subject, **options)
+    return [(f.row, f.column, " ".join(f.cause.split()[:4])) for f in caught.value.faults]
+
+
+def trade(*trades, **options):
+    """Each is a row without its id, and may leave off the last three cells."""
+    rows = [
+        f"{number},{each}" + ",screen,A,B" * (each.count(",") == 4)
+        for number, each in enumerate(trades, start=1)
+    ]
+    return load("trades", "\n".join([TRADES, *rows]), **options)
+
+
 def at(moment):
     """Stop the clock at a time in UTC."""
     return time_machine.travel(datetime.fromisoformat(moment).replace(tzinfo=UTC), tick=False)
 
 
-def amend_terms(code, effective, **changes):
-    """Approve an amendment that changes a product's terms."""
-    terms = Rulebook.current().history_of(Terms, product(code))[-1]
+def amend(effective, row):
+    """Approve an amendment that states the row."""
     day = date.fromisoformat(effective)
     with at(str(day - timedelta(30))), acting("editor", superuser=True):
-        amendment = drafts.start(
-            reference=f"T-{effective}",
-            title="A made-up change",
-            venue=terms.product.venue,
-            effective_date=day,
-        )
-        drafts.put(amendment, [terms.restated(**changes)])
+        details = {"reference": f"T-{day}", "title": "A made-up change", "effective_date": day}
+        amendment = drafts.start(venue=row.product.venue, **details)
+        drafts.put(amendment, [row])
         amendments.submit(amendment)
         amendments.approve(amendment)
+
+
+def amend_terms(code, effective, **changes):
+    amend(effective, Rulebook.current().history_of(Terms, product(code))[-1].restated(**changes))

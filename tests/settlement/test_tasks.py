@@ -1,0 +1,39 @@
+import pytest
+
+from ifus.models import Job, Schedule
+from ifus.services import jobs
+from tests.helpers import run_jobs
+from tests.settlement.doing import MORTGAGE, MUL, WORLD, at
+
+pytestmark = pytest.mark.django_db
+
+
+def tick(moment):
+    Schedule.objects.exclude(kind="settle-due").update(is_on=False)
+    with at(moment):
+        jobs.start_scheduled()
+        run_jobs()
+
+
+def test_the_schedule_settles_what_has_its_inputs_and_a_blocked_month_stops_no_other():
+    MORTGAGE.books("A 1 93", "B -1 93")
+    MUL.fix("9876.545")
+    MUL.books("A 10 9850.2", "B -10 9850.2")
+    tick("2024-12-21T12:00")
+    assert (MORTGAGE.row.status, MUL.row.status, len(MUL.payments())) == ("blocked", "settled", 2)
+    assert MUL.row.revision.recorded_by == "scheduler"
+
+
+def test_a_run_that_changes_nothing_leaves_no_job_behind():
+    MORTGAGE.books("A 1 93", "B -1 93")
+    tick("2024-12-21T12:00")
+    count = Job.objects.count()
+    tick("2024-12-21T12:05")
+    assert Job.objects.count() == count == 2
+
+
+def test_the_schedule_makes_an_edsp_final_once_its_time_has_passed():
+    WORLD.fix("1834.969")
+    for moment, status in [("09:00", "provisional"), ("09:30", "provisional"), ("09:32", "final")]:
+        tick(f"2018-12-24T{moment}")
+        assert WORLD.price()[1] == status
