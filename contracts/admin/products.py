@@ -124,6 +124,7 @@ def _banded(catalogue: Catalogue, product: Product) -> Iterator[Table]:
     """The levels that depend on a tenor or a premium, which one line cannot give."""
     for model, title in ((TenorRange, "Ranges by tenor"), (PremiumRule, "Levels by premium")):
         found = catalogue.nearest(model, product) if catalogue.is_listed(product) else []
+        found = sorted(found, key=lambda row: row.rank)
         fields = [f for f in sheets.stated_fields(model) if any(row.shown(f) for row in found)]
         if found:
             columns = [Column(f.name, sheets.column_type(f), label(f)) for f in fields]

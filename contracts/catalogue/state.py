@@ -22,6 +22,10 @@ S = TypeVar("S", bound=SubjectVersion)
 Subject = Product | ProductClass
 
 
+def _order(row: Version) -> tuple[str, str]:
+    return str(row.subject or row).casefold(), row.rank
+
+
 class Catalogue:
     """Every table, as a run of amendments leaves it. A delisted product's rows drop out with it."""
 
@@ -50,7 +54,7 @@ class Catalogue:
     def rows(self, model: type[V]) -> list[V]:
         if model not in self._sorted:
             rows = self._tables[model].values()
-            self._sorted[model] = sorted(rows, key=lambda row: str(row).casefold())
+            self._sorted[model] = sorted(rows, key=_order)
         return cast(list[V], self._sorted[model])
 
     def own(self, model: type[V], subject: Subject) -> list[V]:

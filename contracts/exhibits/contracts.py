@@ -62,7 +62,7 @@ def specifications(redline: Redline) -> Iterator[Table]:
     for product in redline.contracts(_terms_of):
         if redline.after.terms(product):
             old, new = (_sheet(state, product) for state in (redline.base, redline.after))
-            yield _compared(f"{product}: {redline.after.name(product)}", old, new)
+            yield _compared(f"{redline.after.name(product)} ({product})", old, new)
 
 
 def rules(redline: Redline) -> Iterator[Table]:

@@ -38,7 +38,8 @@ _TITLES: dict[type[Version], str] = {
 }
 _BY_FAMILY = (RiskLevel, TenorRange, PremiumRule, IntervalLimit)
 _INDEX_FUTURES = "Index futures"
-_CLASSES = "A class, in brackets, covers each of its products that has no row of its own."
+_CLASSES = "A class’s row covers each of its products that has no row of its own."
+_CLASS = "Class: "
 
 Values = tuple[Any, ...]
 # Each set of levels, with its products' names by code. Only a product with one row can share it,
@@ -97,7 +98,7 @@ def _groups(redline: Redline, catalogue: Catalogue) -> dict[str, dict[str, Any]]
 def _member(catalogue: Catalogue, member: GroupMember, usual: int | None) -> str:
     ratio = f" × {plain(member.ratio)}" if member.ratio != 1 else ""
     level = f"reportable at {member.reportable:,}" if member.reportable else "no reportable level"
-    exception = f" [{level}]" if member.reportable != usual else ""
+    exception = f" – {level}" if member.reportable != usual else ""
     return f"{_named(catalogue, member.product)}{ratio}{exception}"
 
 
@@ -110,7 +111,7 @@ def _shared(redline: Redline, catalogue: Catalogue, model: type[Version]) -> dic
     families: dict[str, Shared] = defaultdict(lambda: defaultdict(dict))
     for row in sheets.rows_of(catalogue, redline.amendment, model):
         values = tuple(getattr(row, field.name) for field in sheets.stated_fields(model))
-        name = _named(catalogue, row.owner) if row.owner else f"[{row.subject}]"
+        name = _named(catalogue, row.owner) if row.owner else f"{_CLASS}{row.subject}"
         family = _family(catalogue, row) if model in _BY_FAMILY else ""
         code = row.owner.code if row.owner else name
         is_banded = row.subject and len(catalogue.own(model, row.subject)) > 1
@@ -131,7 +132,7 @@ def _table(title: str, model: type[Version], old: Shared, new: Shared) -> Table:
     columns = list(zip(*(values for (_, values), _, _ in entries), strict=True))
     spelt = {field.name: _spelt(model, field, c) for field, c in zip(fields, columns, strict=True)}
     names = set().union(*old.values(), *new.values())
-    notes = [_CLASSES] if any(name.startswith("[") for name in names) else []
+    notes = [_CLASSES] if any(name.startswith(_CLASS) for name in names) else []
     if len(units := {*spelt.get("unit", ())}) == 1:
         notes.insert(0, f"Amounts are in {units.pop()}.")
         del spelt["unit"]

@@ -174,6 +174,11 @@ class Version(models.Model):
         return self.owner or getattr(self, "product_class", None)
 
     @property
+    def rank(self) -> str:
+        """Sorts a subject's rows, where it has several: by tenor, or by band."""
+        return ""
+
+    @property
     def venue_id(self) -> int:
         """A class or a group belongs to the venue whose amendment states it."""
         return (self.owner or self.amendment).venue_id

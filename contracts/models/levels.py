@@ -1,6 +1,7 @@
 """The price controls of the error policy."""
 
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
@@ -11,7 +12,7 @@ from contracts.rules.premiums import Band
 from ifus.fields import ExactField, validate_positive
 
 
-def _level(name: str | None = None, help_text: str = "") -> ExactField:
+def _level(name: str | None = None, help_text: str = "") -> "ExactField[Any, Decimal | None]":
     return ExactField(
         name, null=True, blank=True, validators=[validate_positive], help_text=help_text
     )
@@ -79,6 +80,10 @@ class TenorRange(Level):
     ncr = ExactField("NCR", validators=[validate_positive])
     spread_ncr = _level("spread NCR")
 
+    @property
+    def rank(self) -> str:
+        return f"{['', *self.Tenor.values].index(self.tenor):02}"
+
 
 class PremiumRule(Level):
     """Levels that depend on an instrument's own value: one row for each band of it."""
@@ -112,6 +117,10 @@ class PremiumRule(Level):
             raise ValidationError({"rl_multiple": "Give a multiple or a per cent, and not both."})
         if self.ncr_floor and self.ncr_cap and self.ncr_floor > self.ncr_cap:
             raise ValidationError({"ncr_cap": "The cap cannot be below the floor."})
+
+    @property
+    def rank(self) -> str:
+        return f"{self.instrument} {'last' if self.up_to is None else f'{self.up_to:031.15f}'}"
 
     @property
     def band(self) -> Band:

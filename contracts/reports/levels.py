@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
 
 from contracts import models
 from contracts.catalogue import Catalogue, Rulebook, Subject, levels_for
 from contracts.catalogue.levels import FUTURE, INSTRUMENTS
 from contracts.models import GroupMember, IntervalLimit, Product, RiskLevel, TenorRange, Version
+from contracts.models.amendments import label
 from contracts.reports.filters import AS_OF, CATALOGUE, KNOWN_AT, SUBJECT, chosen, coded
 from contracts.reports.products import VIEW
 from contracts.sheets import cell, column_type
@@ -77,7 +77,8 @@ def _risk_row(catalogue: Catalogue, product: Product) -> Row | None:
         Column("code", Type.CODE),
         Column("name"),
         Column("group", Type.CODE),
-        *(Column(name, Type.INTEGER) for name in (*LIMITS, "reportable")),
+        *(Column(f.name, Type.INTEGER, label(f)) for f in models.PositionGroup.value_fields()),
+        Column("reportable", Type.INTEGER),
         Column("ratio", Type.DECIMAL, is_shown=False),
         *SOURCE,
     ],
@@ -169,14 +170,15 @@ def _as_filed(name: str, title: str, model: type[Version], description: str) -> 
                     "name": catalogue.name(row.subject),
                     **{field.name: cell(row, field) for field in fields},
                     **_provenance([row]),
+                    "rank": row.rank,
                 }
 
     def source(*, date: date, product: Subject | None, known_at: datetime | None) -> Computed:
         found = rows(Rulebook.current().as_of(date, known_at), product)
-        return Computed(found, key=["code", *model.key_fields[2:]])
+        return Computed(found, key=["code", "rank"])
 
     source.__doc__ = description
-    own = (Column(f.name, column_type(f), capfirst(f.verbose_name)) for f in fields)
+    own = (Column(f.name, column_type(f), label(f)) for f in fields)
     columns = [Column("code", Type.CODE), Column("name"), *own, *SOURCE]
     report(name, title, columns=columns, filters=[AS_OF, SUBJECT, KNOWN_AT], permission=VIEW)(
         source

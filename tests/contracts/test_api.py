@@ -54,8 +54,16 @@ def test_a_product_s_months_are_paged(get):
 
 @pytest.mark.parametrize(
     "table",
-    "risk-levels position-limits range-table interval-limits tenor-ranges premium-rules "
-    "settlement-windows halt-coverage".split(),
+    [
+        "risk-levels",
+        "position-limits",
+        "range-table",
+        "interval-limits",
+        "tenor-ranges",
+        "premium-rules",
+        "settlement-windows",
+        "halt-coverage",
+    ],
 )
 def test_every_table_is_served_as_of_a_date(get, table):
     assert get(f"{table}/", as_of="2020-12-11").json()["results"] == []

@@ -62,7 +62,8 @@ def test_a_sheet_as_a_european_office_saves_it_reads_the_same(draft):
 
 
 def test_rows_are_added_and_removed(draft):
-    text = "product,class,rl,unit,scale,removed\nDMX,,9,,,\nDML,,9,points,,\nMUL,,,,,yes\n,gas-combos,1,USD,1,"
+    text = "product,class,rl,unit,scale,removed\n"
+    text += "DMX,,9,,,\nDML,,9,points,,\nMUL,,,,,yes\n,gas-combos,1,USD,1,"
     assert sorted(told(imported(draft, RiskLevel, text))) == [
         ("DML", "added", "Unit: points; RL: 9"),
         ("DMX", "added", "Unit: index points; RL: 9"),

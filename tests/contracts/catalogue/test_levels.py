@@ -73,6 +73,13 @@ def test_levels_are_those_of_the_date():
     assert [levels("RS", date)["rl"] for date in ("2022-06-12", "2022-06-13")] == ["8", "18"]
 
 
+def test_bands_and_tenors_are_listed_in_their_own_order():
+    bands = report("premium-rules", product="CC", date="2024-10-01")
+    assert [row["up_to"] for row in bands] == ["20", "200", "500", "1000", ""]
+    tenors = report("tenor-ranges", product="ngl", date="2024-10-01")
+    assert [row["tenor"] for row in tenors] == ["pricing-month", "month", "quarter", "calendar"]
+
+
 def test_a_missing_tenor_is_asked_for_and_never_guessed():
     found = levels("HBT")
     assert (found["ncr"], found["rl"]) == ("", "0.75")

@@ -156,5 +156,5 @@ def test_one_exhibit_is_rendered_alone_by_a_job_and_is_not_put_on_record():
 def test_the_command_writes_a_filing_s_pdf(tmp_path):
     command("exhibits", "22-80r", "--part", "cover", "-o", tmp_path / "cover.pdf")
     assert "USD 5,000 0.005 USD 25.00" in pdf_text((tmp_path / "cover.pdf").read_bytes())
-    with pytest.raises(CommandError, match="There is no amendment '24-106'. Choose 24-105"):
+    with pytest.raises(CommandError, match=r"There is no amendment '24-106'. Choose 24-105"):
         command("exhibits", "24-106", "-o", tmp_path / "none.pdf")

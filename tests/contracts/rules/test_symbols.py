@@ -20,6 +20,6 @@ def test_a_contract_is_read_as_traders_write_it(text, symbol, month):
     assert [(code, str(each)) for code, each in readings(text, 2025)] == [(symbol, month)]
 
 
-@pytest.mark.parametrize("text", ["", "SR3", "SR3A25", "SR3 2025-13", "SR3H٢٥"])
+@pytest.mark.parametrize("text", ["", "SR3", "SR3A25", "SR3 2025-13", "SR3H\u0662\u0665"])
 def test_other_text_is_no_contract(text):
     assert not list(readings(text, 2025))

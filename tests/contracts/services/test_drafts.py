@@ -74,7 +74,7 @@ def test_one_amendment_lists_changes_and_delists(draft):
 def test_a_symbol_is_held_by_a_draft_until_it_is_withdrawn(draft):
     list_like(draft)
     other = start("E-1", venue="IFEU")
-    with pytest.raises(Refusal, match="MNO is taken.*in draft 25-001"):
+    with pytest.raises(Refusal, match=r"MNO is taken.*in draft 25-001"):
         list_like(other, "cac-40", "mno")
     amendments.withdraw(draft, "Not wanted.")
     assert list_like(other, "cac-40", "mno").venue.code == "IFEU"
@@ -120,7 +120,7 @@ def test_the_record_says_who_changed_which_figure(draft):
     ("model", "code"), [(Terms, "MUL"), (PositionGroup, "MWL"), (RiskLevel, "gas-uk")]
 )
 def test_a_venue_cannot_amend_another_s_rows(today, model, code):
-    with pytest.raises(Refusal, match="belongs to ICE Futures U.S."):
+    with pytest.raises(Refusal, match="belongs to ICE Futures U"):
         restate(start("E-1", venue="IFEU"), model, code)
 
 

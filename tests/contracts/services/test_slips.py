@@ -63,7 +63,7 @@ def test_a_name_that_drops_a_word_is_a_warning(draft):
 
 
 def test_the_symbol_of_another_contract_is_refused(draft):
-    with pytest.raises(Refusal, match="MUK is taken. It is MSCI USA Mid Cap GTR Index Futures"):
+    with pytest.raises(Refusal, match=r"MUK is taken. It is MSCI USA Mid Cap GTR Index Futures"):
         list_like(draft, code="muk")
 
 
@@ -95,7 +95,7 @@ def test_a_misread_group_is_an_error(draft):
     ],
 )
 def test_a_product_in_two_rows_or_two_groups_is_refused(draft, model, text):
-    with pytest.raises(Refusal, match="row 3.*Row 2 is for the same thing"):
+    with pytest.raises(Refusal, match=r"row 3.*Row 2 is for the same thing"):
         imported(draft, model, text)
 
 
