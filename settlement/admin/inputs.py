@@ -1,5 +1,6 @@
 """Fixings, books, daily prices and members."""
 
+from collections import defaultdict
 from datetime import date
 from typing import Any
 
@@ -14,6 +15,7 @@ from ifus.admin.base import EditableAdmin, RecordAdmin
 from ifus.admin.history import audit_trail
 from ifus.admin.pages import Figure, badge
 from ifus.admin.verbs import ReasonForm, verb
+from ifus.decimals import padded, places
 from ifus.links import report_url
 from ifus.services import jobs
 from ifus.tables import Column, Table, Type, facts
@@ -59,9 +61,18 @@ class FixingAdmin(LoadedAdmin):
     template = "ifus/record.html"
     empty_hint = "No fixings yet. Upload a publisher's download from the Inputs menu."
 
-    @admin.display(description="value")
+    @admin.display(description="value", ordering="value")
     def figure(self, fixing: Fixing) -> Figure:
         return Figure(fixing.value)
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """A series is shown at one precision: the most that this page's values need."""
+        listing, most = super().get_changelist_instance(request), defaultdict[int, int](int)
+        for row in listing.result_list:
+            most[row.underlying_id] = max(most[row.underlying_id], places(row.value))
+        for row in listing.result_list:
+            row.value = padded(row.value, most[row.underlying_id])
+        return listing
 
     def describe(self, request: HttpRequest, row: Fixing) -> dict[str, Any]:
         about = {
@@ -152,7 +163,7 @@ class BookAdmin(LoadedAdmin):
 @admin.register(DailyPrice)
 class DailyPriceAdmin(LoadedAdmin):
     list_display = ["date", "product", "month", "figure", "method", "basis", "state"]
-    fields = [*list_display, "load"]
+    template = "ifus/record.html"
     list_filter = [InUse, "method"]
     list_select_related = ["product"]
     search_fields = ["product__code"]
@@ -166,9 +177,19 @@ class DailyPriceAdmin(LoadedAdmin):
                 row.price = versions[-1].quoted(row.price)
         return listing
 
-    @admin.display(description="price")
+    @admin.display(description="price", ordering="price")
     def figure(self, row: DailyPrice) -> Figure:
         return Figure(row.price)
+
+    def describe(self, request: HttpRequest, row: DailyPrice) -> dict[str, Any]:
+        about = {
+            "Price": row.price,
+            "Method": row.get_method_display(),
+            "Basis": row.basis,
+            "From": row.load,
+            "Replaced by": row.replaced_by,
+        }
+        return {"badge": self.state(row), "tables": [facts("", about), audit_trail(row)]}
 
     @verb(
         "Close a day",

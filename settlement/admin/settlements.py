@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, re_path, reverse
@@ -46,11 +47,21 @@ def _can_settle(row: Settlement) -> bool:
     )
 
 
+class Flagged(admin.SimpleListFilter):
+    title = parameter_name = "flagged"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("yes", "Yes"), ("no", "No")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(flag__isnull=self.value() == "no") if self.value() else queryset
+
+
 @admin.register(Settlement)
 class SettlementAdmin(RecordAdmin):
     row_route = r"(?P<code>[A-Za-z0-9-]+)/(?P<month>[12][0-9]{3}-(?:0[1-9]|1[0-2]))/"
     list_display = ["contract", "last_trading_day", "state", "price", "is_flagged", "cause"]
-    list_filter = ["status", ("flag", admin.EmptyFieldListFilter), "product__venue"]
+    list_filter = ["status", Flagged, "product__venue"]
     list_select_related = ["product", "calculation"]
     search_fields = ["product__code"]
     template = "ifus/record.html"
@@ -69,10 +80,11 @@ class SettlementAdmin(RecordAdmin):
     def state(self, row: Settlement) -> str:
         return badge(row.status, row.get_status_display())
 
+    @admin.display(ordering="calculation__price")
     def price(self, row: Settlement) -> Figure:
         return Figure(row.calculation.final_price if row.calculation else None)
 
-    @admin.display(description="flag")
+    @admin.display(description="flag", ordering="flag")
     def is_flagged(self, row: Settlement) -> str:
         return badge("flagged") if row.flag else ""
 

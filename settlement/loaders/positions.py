@@ -87,7 +87,7 @@ class _Reader:
         self._intake, self._faults, self._only_member = intake, faults, only_member
         self._rulebook, self._spelt = Rulebook.current(), cells.spellings()
         self._products, self._holdings = bulk.Memo(self._product), bulk.Memo(self._holding)
-        self._lots = bulk.Memo(lambda given: _lots(*given))
+        self._lots = bulk.Memo(_lots)
         self.options, self.odd_months, self.sizes = 0, set[str](), Counter[int]()
 
     def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
@@ -184,7 +184,8 @@ class _Reader:
         return self.options
 
 
-def _lots(long: int | None, short: int | None, net: int | None) -> tuple[int, int]:
+def _lots(given: tuple[int | None, int | None, int | None]) -> tuple[int, int]:
+    long, short, net = given
     if long is None and short is None:
         if net is None:
             raise BadCell("long", "The row gives no lots.")

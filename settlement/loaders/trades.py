@@ -56,7 +56,7 @@ def load_trades(source: Source, options: LoadOptions, load: Load) -> Summary:
 class _Reader:
     def __init__(self, faults: Faults) -> None:
         self.parties, self._faults, self._rulebook = Parties(), faults, Rulebook.current()
-        self._product_ids = bulk.Memo(
+        self._product_ids = bulk.Memo[str, int](
             lambda code: within("symbol", self._rulebook.product, code).pk
         )
         self._clocks, self._sessions = bulk.Memo(self._clock), bulk.Memo(self._session)

@@ -116,11 +116,8 @@ class Calculation(Issued, Attributed):
             )
             for day, value, at in self.inputs
         )
-        period = (
-            self.accrual_starts
-            and self.accrual_ends
-            and Period(self.accrual_starts, self.accrual_ends)
-        )
+        first, last = self.accrual_starts, self.accrual_ends
+        period = Period(first, last) if first and last else None
         return Pricing(Method(self.method), self.increment, tuple(observations), period)
 
     @staticmethod

@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import Q
 
 from contracts.catalogue import Rulebook
-from contracts.models import Product
+from contracts.models import Product, Terms
 from contracts.reports.filters import DAY, MONTH, PRODUCT
 from ifus import bulk
 from ifus.errors import NotFound, Refusal
@@ -160,7 +160,9 @@ def trades(*, date: date, member: str | None, **filters: Any) -> Stored:
 def _quoting() -> Callable[[dict[str, Any]], Row]:
     """Shows each row's price at its product's own precision."""
     rulebook = Rulebook.current()
-    terms = bulk.Memo(lambda key: rulebook.as_of(key[0]).terms(rulebook.product(key[1])))
+    terms = bulk.Memo[tuple[date, str], Terms | None](
+        lambda key: rulebook.as_of(key[0]).terms(rulebook.product(key[1]))
+    )
 
     def shape(row: dict[str, Any]) -> Row:
         found = terms[row["date"], row["code"]]

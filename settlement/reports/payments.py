@@ -71,7 +71,7 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
         "member", "run", "revision__calculation", "revision__settlement__product"
     )
     books: dict[int, PaidBook] = {}
-    invoices = bulk.Memo(lambda pk: InvoiceBack.objects.get(pk=pk))
+    invoices = bulk.Memo[int, InvoiceBack](lambda pk: InvoiceBack.objects.get(pk=pk))
 
     def book(pk: int) -> PaidBook:
         if pk not in books:  # payments come in the order of their books, so read ahead
@@ -109,6 +109,7 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
         "currency": "paid_book__revision__calculation__currency",
         "payment_day": "paid_book__run__payment_day",
         "revision": "paid_book__revision__number",
+        "note": "invoice",
     }
     return Stored(found, {**own, "account": "account__code"}, shape, sortable)
 

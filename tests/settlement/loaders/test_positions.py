@@ -119,7 +119,7 @@ def test_a_bad_file_stores_nothing_and_names_each_faults_row_column_and_cause():
         (14, "symbol", "The symbol is missing."),
         (15, "long", "3,000,000,000 is not a"),
     ]
-    assert not (Member.objects.exists() or Load.objects.exists())
+    assert Member.objects.count() == Load.objects.count() == 0
 
 
 def test_a_repeated_position_is_refused_when_it_is_the_only_fault():
