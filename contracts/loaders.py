@@ -9,7 +9,7 @@ from django.db import transaction
 
 from contracts.catalogue import Change, Rulebook, changes_between
 from contracts.models import Amendment, Listing, Product, Version
-from contracts.services import drafts
+from contracts.services import checks, drafts
 from contracts.sheets import column_type, fields_of
 from ifus import files, spreadsheets
 from ifus.errors import Refusal
@@ -23,12 +23,14 @@ _KINDS = {
     Type.TIME: files.Kind.TIME,
     Type.CODE: files.Kind.TEXT,
 }
+_TOTALS = ("Total", "Totals", "Grand Total", "Grand total")
 _SYNONYMS = {"product": ("symbol", "code"), "product_class": ("class",), "removed": ("remove",)}
 
 
 @dataclass(frozen=True)
 class Imported:
     changes: list[Change]  # to the draft as it stood
+    findings: list[checks.Finding]  # of the draft as the file leaves it
     notes: list[str]
 
 
@@ -54,12 +56,13 @@ def import_table(
         table.faults.refuse_if_any()
         drafts.put(amendment, rows)
         changes = list(changes_between(before, Rulebook.current().after(amendment)))
+        findings = checks.outstanding(amendment) if changes else []
         transaction.set_rollback(dry_run)
     amendment.refresh_from_db()
     skipped = (
         f"Not read, because this table has no such column: {listed(map(files.quoted, unread))}."
     )
-    return Imported(changes, [*([skipped] if unread else []), *table.notes])
+    return Imported(changes, findings, [*([skipped] if unread else []), *table.notes])
 
 
 def _columns(model: type[Version]) -> list[files.Column]:
@@ -71,7 +74,7 @@ def _columns(model: type[Version]) -> list[files.Column]:
             _KINDS[column_type(each)],
             (str(each.verbose_name), *_SYNONYMS.get(each.name, ())),
             required=each.name in needed,
-            blank=True,
+            blank=model.key_fields != (each.name,),
         )
         for each in fields_of(model)
     ]
@@ -87,6 +90,9 @@ class _RowReader:
 
     def read(self, number: int, cells: dict[str, Any]) -> Version | None:
         """The row to put in the draft, if it is sound and says something new."""
+        if cells[self.model.key_fields[0]] in _TOTALS:
+            self.table.notes.append(f"Skipped the total in row {number}.")
+            return None
         if all(cell is None for cell in cells.values()):
             return None
         try:

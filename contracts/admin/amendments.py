@@ -126,11 +126,6 @@ class AmendmentAdmin(RecordAdmin):
         drafts.delist(draft, product)
         return f"The draft delists {product}."
 
-    @verb("Edit details", permission=EDIT, form=forms.DetailsForm, when=_is_open)
-    def edit_details(self, request: HttpRequest, draft: Amendment, **details: Any) -> str:
-        drafts.describe(draft, **details)
-        return "The details are saved."
-
     @verb("Look again", permission=EDIT, form=forms.LookAgainForm, when=_is_stale)
     def look_again(self, request: HttpRequest, draft: Amendment) -> str:
         """Another amendment changed some of the same rows. Confirm that this draft should replace
@@ -175,7 +170,12 @@ class AmendmentAdmin(RecordAdmin):
         amendments.send_back(draft, reason)
         return "It is a draft again."
 
-    @verb("Withdraw", permission=EDIT, form=ReasonForm, when=_is_open)
+    @verb("Edit details", permission=EDIT, form=forms.DetailsForm, when=_is_open, group="More")
+    def edit_details(self, request: HttpRequest, draft: Amendment, **details: Any) -> str:
+        drafts.describe(draft, **details)
+        return "The details are saved."
+
+    @verb("Withdraw", permission=EDIT, form=ReasonForm, when=_is_open, group="More")
     def withdraw(self, request: HttpRequest, draft: Amendment, reason: str) -> str:
         """It stays on record, and never takes effect."""
         amendments.withdraw(draft, reason)

@@ -130,7 +130,8 @@ def import_table(request: HttpRequest, pk: int, table: str) -> HttpResponse:
             if storing:
                 changed = counted(len(imported.changes), "row")
                 return saved(request, draft, f"{file.name} changed {changed} of the draft.")
-            context = {"alerts": imported.notes, "tables": list(change_tables(imported.changes))}
+            tables = list(change_tables(imported.changes))
+            context = {"alerts": imported.notes, "findings": imported.findings, "tables": tables}
         context["file"] = file
         form = ImportForm(initial={**request.POST.dict(), "kept": file.pk})
     return page(

@@ -102,13 +102,12 @@ class Rulebook:
     def versions_of(self, amendment: Amendment) -> list[Version]:
         if amendment.pk in self._versions:
             return self._versions[amendment.pk]
-        return [
-            version
-            for model in models.VERSIONED
-            for version in model._default_manager.filter(amendment=amendment)
-            .prefetch_related(*(field.name for field in model._meta.fields if field.is_relation))
-            .order_by("pk")
-        ]
+        versions: list[Version] = []
+        for model in models.VERSIONED:
+            related = (field.name for field in model._meta.fields if field.is_relation)
+            rows = model._default_manager.filter(amendment=amendment).select_related(*related)
+            versions += rows.order_by("pk")
+        return versions
 
     def history(self, model: type[V], key: str) -> list[V]:
         """Every approved row with that key, in the order in which they take effect."""

@@ -151,7 +151,7 @@ def _is_replaced(rulebook: Rulebook, row: Version) -> Iterator[Finding]:
 
 
 @on_each_change
-def _moves_tenfold(change: Change, after: Catalogue) -> Iterator[Finding]:
+def _moves_far(change: Change, after: Catalogue) -> Iterator[Finding]:
     row, was = change.new, change.old
     if not (row and was):
         return
@@ -161,6 +161,8 @@ def _moves_tenfold(change: Change, after: Catalogue) -> Iterator[Finding]:
         if is_figure and old and new and max(old, new) >= ABOUT_TENFOLD * min(old, new):
             moved = f"{was.shown(each)} to {row.shown(each)}"
             yield warning(row, f"{label(each)}: {moved} is about tenfold or more.")
+        elif isinstance(old, Decimal | int) and new is None and not isinstance(row, Terms):
+            yield warning(row, f"{label(each)}: {was.shown(each)} is cleared, which leaves none.")
 
 
 @on_each_change

@@ -61,6 +61,11 @@ def test_a_sheet_as_a_european_office_saves_it_reads_the_same(draft):
     assert told(result) == [("MUO", "changed", "RL: 10 → 10.5")]
 
 
+def test_a_total_below_the_rows_is_not_a_group(draft):
+    result = imported(draft, PositionGroup, "group,all_months_limit\nKKS,100000\nTotal,100000")
+    assert (result.changes, result.notes) == ([], ["Skipped the total in row 3."])
+
+
 def test_rows_are_added_and_removed(draft):
     text = "product,class,rl,unit,scale,removed\n"
     text += "DMX,,9,,,\nDML,,9,points,,\nMUL,,,,,yes\n,gas-combos,1,USD,1,"

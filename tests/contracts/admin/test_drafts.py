@@ -177,6 +177,12 @@ def test_an_export_is_imported_after_a_preview(editor, draft):
     assert (stated(draft), errors(draft)) == ([("KKS", "All-months limit: 100,000 → 120,000")], [])
 
 
+def test_a_preview_shows_what_the_checks_would_find(editor, draft):
+    file = SimpleUploadedFile("levels.csv", b"product,rl,cslor\nMIE,4,20\n")
+    preview = send(editor, editor.get(table_url(draft, "risk-levels", "import")), {"file": file})
+    assert "Error MIE: CSLOR: 20 must not be above the RL of 4." in words(preview)
+
+
 def test_an_ambiguous_file_is_read_by_choosing_and_not_by_editing(editor, draft):
     file = SimpleUploadedFile("levels.csv", b"product;rl\nMUO;10,500\n")
     refused = send(editor, editor.get(table_url(draft, "risk-levels", "import")), {"file": file})

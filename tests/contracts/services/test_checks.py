@@ -92,6 +92,7 @@ def test_a_value_on_the_boundary_passes(draft, model, code, values):
         (Terms, "MUL", {"tick": "0.02"}, "MUL: Tick: 0.2 to 0.02 is about tenfold or more."),
         (RiskLevel, "MUL", {"ncr": "3.2"}, "MUL: NCR: 30 to 3.2 is about tenfold or more."),
         (PositionGroup, "MWL", {"all_months_limit": 10**6}, "MWL: All-months limit: 100,000 to"),
+        (PositionGroup, "MWL", {"all_months_limit": None}, "MWL: All-months limit: 100,000 is cl"),
         (IntervalLimit, "MUL", {"amount": "99"}, "MUL: IPL: 99 is below the RL of 100."),
         (
             Listing,
