@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: run test test-servers lint bench lock
+.PHONY: run test test-servers test-install lint bench lock
 
 run: .venv/for-running
 	@exec env -u DATABASE_URL -u CELERY_BROKER_URL IFUS_HOME="$(CURDIR)/.demo" \
@@ -15,6 +15,10 @@ test: .venv/for-developing
 # The same suite, on a throwaway PostgreSQL and Redis.
 test-servers: .venv/for-developing
 	$(BIN)/python -m tests.servers $(PYTEST) $(ARGS)
+
+# The last commit: from a wheel, from a git URL, and by `make run` in a fresh clone.
+test-install:
+	.ci/install
 
 lint: export DJANGO_SETTINGS_MODULE := tests.settings
 lint: .venv/for-developing

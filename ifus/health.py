@@ -2,6 +2,7 @@
 
 from django.db import Error, connection
 from django.http import HttpRequest, JsonResponse
+from django.utils.log import log_response
 from django.views.decorators.cache import never_cache
 
 from ifus import broker, noticeboard
@@ -26,7 +27,10 @@ def view(request: HttpRequest) -> JsonResponse:
         **{part: is_alive(part) for part in ("workers", "scheduler")},
     }
     states = {name: "ok" if is_up else "down" for name, is_up in parts.items()}
-    return JsonResponse(states, status=200 if all(parts.values()) else 503)
+    response = JsonResponse(states, status=200 if all(parts.values()) else 503)
+    # Or each probe would be logged as a server error.
+    log_response("Health: %s", states, response=response, request=request, level="info")
+    return response
 
 
 def _database_answers() -> bool:

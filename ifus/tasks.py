@@ -53,6 +53,11 @@ def _report_for_duty(sender: Any, **_: Any) -> None:
 class Ticker(beat.Scheduler):  # type: ignore[misc]
     """Celery's scheduler without its file of state, for the schedules are rows."""
 
+    def setup_schedule(self) -> None:
+        super().setup_schedule()
+        for entry in self.schedule.values():  # tick at once, to take up what a restart cut short
+            entry.last_run_at -= entry.schedule.run_every
+
     def apply_entry(self, entry: Any, producer: Any = None) -> None:
         health.seen("scheduler")
         try:

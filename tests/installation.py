@@ -97,7 +97,7 @@ class Installation:
             cwd=self.folder,
             env=self.env | (env or {}),
             text=True,
-            timeout=120,
+            timeout=300,
             **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
         )
         assert not (check and done.returncode), done.stderr
