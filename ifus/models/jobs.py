@@ -1,3 +1,4 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
@@ -56,7 +57,9 @@ class Schedule(models.Model):
     kind = models.CharField(max_length=40, unique=True, editable=False)
     title = models.CharField(max_length=200, editable=False)
     is_on = models.BooleanField("on")
-    every_seconds = models.PositiveIntegerField()
+    every_seconds = models.PositiveIntegerField(
+        validators=[MinValueValidator(10), MaxValueValidator(366 * 24 * 3600)]
+    )
     last_started_at = models.DateTimeField(null=True, editable=False)
     history = history(excluded_fields=["last_started_at"])
 
