@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.urls import NoReverseMatch, get_resolver, reverse
 from django.utils.http import urlencode
 
-from contracts.models import Amendment
+from contracts.models import Amendment, StoredExhibit
 from ifus.loading import LOADERS
 from ifus.models import AuditEntry, Job
 from ifus.reports import REPORTS
@@ -100,6 +100,8 @@ def _row(name):
         return product("MUL")
     if name.startswith("ifus_auditentry_"):
         return AuditEntry.objects.get(action="Started a draft")
+    if name == "stored-pack":
+        return StoredExhibit.objects.get().amendment
     if name == "finding":
         return Finding.objects.filter(kind="limit").order_by("pk").last()
     row = apps.get_model(*name.split("_")[:2]).objects.order_by("pk").last()

@@ -8,6 +8,7 @@ from decimal import Decimal
 import time_machine
 from django.db import transaction
 
+from contracts.models import Amendment, StoredExhibit
 from contracts.services import drafts
 from ifus import tasks
 from ifus.loading import LOADERS, LoadOptions
@@ -73,6 +74,8 @@ def _add_what_the_demo_lacks():
         file = StoredFile.keep(f"{MARKUP}.csv", io.BytesIO(b"nothing"))
         tasks.submit_load(loader, file, LoadOptions("SOFR" * bool(loader.subjects), dry_run=True))
     run_jobs()
+    filing = Amendment.objects.get(reference="24-105")
+    StoredExhibit.objects.create(amendment=filing, effective_date=filing.effective_date, file=file)
     Job.objects.create(
         kind="report",
         title=MARKUP,

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
@@ -101,6 +101,14 @@ def test_a_superuser_opens_every_page_and_none_runs_a_name_as_markup(root, addre
             assert stock.MARKUP not in response.text, address
             with_the_name += [address] * ("&lt;b&gt;" in response.text)
     assert len(with_the_name) > 20
+
+
+def test_no_form_that_is_sent_empty_fails(root, addresses):
+    for address in addresses:
+        if not address.startswith("/admin/reports/"):
+            with transaction.atomic():
+                assert root.post(address).status_code in (200, 302, 400, 403), address
+                transaction.set_rollback(True)
 
 
 def test_nothing_that_a_viewer_posts_changes_a_record(staff, addresses):

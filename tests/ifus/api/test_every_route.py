@@ -3,10 +3,12 @@
 import re
 
 import pytest
+from django import forms
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
+from ifus.fields import MonthFormField
 from ifus.reports import REPORTS
 from tests.helpers import body, csv_rows
 from tests.ifus.admin import routes, stock
@@ -96,6 +98,32 @@ def test_every_route_names_an_unknown_filter(api):
         response = client.get(f"{address}{'&' if '?' in address else '?'}colour=red")
         assert response.status_code == 400, address
         assert response.json()["detail"].startswith("colour: "), address
+
+
+AWKWARD = {
+    forms.DateField: ["1901-01-01", "2015-12-10", "2040-12-31", "2999-12-31"],
+    forms.DateTimeField: ["1901-01-01T00:00", "2024-03-10T02:30", "2999-12-31T23:59-12:00"],
+    forms.TimeField: ["00:00", "23:59:59.999999", "10:00+01:00"],
+    forms.IntegerField: ["0", "-1", "999999999999999", "0.000000000000001", "1e400", "NaN"],
+    MonthFormField: ["0001-01", "1900-01", "2024-12", "2040-12", "2999-12", "9999-12"],
+    forms.CharField: ["SR3", "30C", "cac-40", "CT", "HKX", "gas-henry-hub", "%_'\\", "İ" * 300],
+}
+
+
+def test_no_awkward_value_of_any_filter_meets_a_server_error(api):
+    client, failed = api("confidential"), []
+    client.raise_request_exception = False
+    for report in REPORTS:
+        needed = routes.needed_filters(report)
+        narrow = {"product": "SR3"} if any(f.name == "product" for f in report.filters) else {}
+        for each in report.filters:
+            values = next((v for kind, v in AWKWARD.items() if isinstance(each.field, kind)), [])
+            for value in values or [choice for choice, _ in each.field.choices]:
+                response = client.get(
+                    f"/api/v1/{report.name}/", narrow | needed | {each.name: value}
+                )
+                failed += [f"{report.name}: {each.name}={value}"] * (response.status_code >= 500)
+    assert not failed, "\n".join(failed)
 
 
 def test_every_route_answers_304_until_something_changes(api):
