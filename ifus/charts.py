@@ -53,7 +53,7 @@ class Chart:
             }
             for index, (name, points) in enumerate(series.items())
         ]
-        labelled = sorted({first + (last - first) * step // 4 for step in range(5)})
+        labelled = range(last, first - 1, -max(math.ceil((last - first) / 5), 1))[::-1]
         return {
             "box": f"0 0 {WIDTH} {HEIGHT}",
             "left": LEFT,

@@ -40,7 +40,7 @@ MENU: dict[str, list[Item]] = {
         "report:order-check",
         "report:error-trade-check",
     ],
-    "Surveillance data": [
+    "Monitor set-up": [
         "surveillance.person",
         "surveillance.assignment",
         "surveillance.ownership",
@@ -68,7 +68,7 @@ MENU: dict[str, list[Item]] = {
         ("Roles", "admin:auth_group_changelist", "auth.view_group"),
     ],
 }
-_SELDOM_USED = {"Surveillance data", "Set-up", "System"}
+_SELDOM_USED = {"Monitor set-up", "Set-up", "System"}
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ class Site(admin.AdminSite):
     def index(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> TemplateResponse:
-        panels = [panel for room in reversed(rooms("admin.home")) for panel in room.panels(request)]
+        system, *others = rooms("admin.home")  # failures first, then the highest app's work
+        panels = [panel for room in (system, *reversed(others)) for panel in room.panels(request)]
         context = {**self.each_context(request), "title": "Today’s work", "panels": panels}
         return TemplateResponse(request, "ifus/home.html", context)

@@ -11,11 +11,12 @@ from ifus import tasks
 from ifus.admin import as_of
 from ifus.admin.pages import Paging, Sorting, page, require
 from ifus.downloads import download
+from ifus.environment import APPS
 from ifus.errors import Refusal
 from ifus.links import report_url, with_query
 from ifus.reports import REPORTS, Report, Sheet, formats
 from ifus.services import jobs
-from ifus.tables import Column, Table, Type
+from ifus.tables import Column, Row, Table
 from ifus.words import listed
 
 ROWS_PER_PAGE = 100
@@ -24,14 +25,20 @@ MOST_ROWS_WITHOUT_A_JOB = {"pdf": 150, "xlsx": 20_000}
 
 
 def index(request: HttpRequest) -> HttpResponse:
-    rows = [
-        {"report": each.title, "report_link": report_url(each.name), "shows": each.description}
-        for each in sorted(REPORTS, key=lambda report: report.title)
-        if request.user.has_perm(each.permission)
-    ]
-    columns = [Column("report", Type.CODE), Column("shows")]
-    table = Table("", columns, rows, empty="You have no role yet. Ask an administrator for one.")
-    return page(request, "ifus/record.html", "Reports", tables=[table])
+    rows: dict[str, list[Row]] = {app: [] for app in APPS}
+    for each in sorted(REPORTS, key=lambda report: report.title):
+        if request.user.has_perm(each.permission):
+            row = {
+                "report": each.title,
+                "report_link": report_url(each.name),
+                "shows": each.description,
+            }
+            rows[each.app].append(row)
+    columns = [Column("report"), Column("shows")]
+    tables = [Table(app.capitalize(), columns, found) for app, found in rows.items() if found]
+    tables = tables or [Table("", columns, [], empty="You have no role yet. Ask for one.")]
+    links = {"The API": reverse("api-docs")}
+    return page(request, "ifus/record.html", "Reports", tables=tables, downloads=links)
 
 
 def show(request: HttpRequest, name: str) -> HttpResponse:

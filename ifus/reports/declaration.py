@@ -101,6 +101,10 @@ class Report:
     hidden_from_members: Sequence[str]  # columns in which a member sees only its own code
     is_one_row: bool  # it answers a question that its filters ask
 
+    @property
+    def app(self) -> str:
+        return self.source.__module__.partition(".")[0]
+
     def run(self, given: Mapping[str, str]) -> Sheet:
         values = self.clean(given)
         chosen = {f.label: values[f.name] for f in self.filters if values[f.name] is not None}

@@ -10,7 +10,7 @@ from ifus.tables import FACT_COLUMNS, Cell, Table, for_people
 register = template.Library()
 register.filter("shown", for_people)
 
-_LONGEST_UNWRAPPED = 24
+_LONGEST_UNWRAPPED = 18
 
 
 @register.inclusion_tag("ifus/table.html")
@@ -39,6 +39,7 @@ def _cell(cell: Cell) -> str:
         content = format_html('<a href="{}">{}</a>', link, content)
     elif content and style == "status":
         content = format_html('<span class="badge {}">{}</span>', slugify(cell.text), content)
-    if style == "text" and len(cell.text) > _LONGEST_UNWRAPPED:
+    is_words = style == "text" or (style == "code" and cell.text[:1].isalpha())
+    if is_words and len(cell.text) > _LONGEST_UNWRAPPED:
         style += " long"
     return f'<td class="{style}">{content}</td>'

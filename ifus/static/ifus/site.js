@@ -18,6 +18,14 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+// A table that need not scroll sideways can keep its headings in view.
+const tables = new ResizeObserver((changes) => {
+  for (const { target } of changes) {
+    target.classList.toggle("fits", target.firstElementChild.offsetWidth <= target.clientWidth + 1);
+  }
+});
+for (const box of document.querySelectorAll(".scroll")) tables.observe(box);
+
 // A browser says next to nothing while it sends a large file, so the form shows how far it has got.
 document.querySelector("form[data-upload]")?.addEventListener("submit", (event) => {
   event.preventDefault();

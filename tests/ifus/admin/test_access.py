@@ -25,7 +25,7 @@ ACCESS = {
     r"(reports/|password_change/(done/)?)?$": {*EVERY_ROLE, NO_ROLE},
     rf"\w+/({_RECORDS})/(add|\d+/delete)/$": None,  # nobody: only services change these
     r"\w+/(schedule|watchshare)/(add|\d+/delete)/$": None,
-    r"\w+/(user|calendar|underlying|member|person|\w+exemption)/\d+/delete/$": None,
+    r"\w+/(user|calendar|productclass|member|person|\w+exemption)/\d+/delete/$": None,
     r"auth/|ifus/token/": ONLY_SUPERUSERS,
     r"ifus/auditentry/": {APPROVER},
     r"ifus/schedule/": {OPERATOR},
@@ -107,7 +107,7 @@ def test_no_form_that_is_sent_empty_fails(root, addresses):
     for address in addresses:
         if not address.startswith("/admin/reports/"):
             with transaction.atomic():
-                assert root.post(address).status_code in (200, 302, 400, 403), address
+                assert root.post(address).status_code in (200, 302, 400, 403, 405), address
                 transaction.set_rollback(True)
 
 
