@@ -16,7 +16,7 @@ from ifus.files import Source
 from ifus.loading import LOADERS, LoadOptions
 from ifus.models import Load
 from ifus.services import loads
-from settlement.models import Member
+from settlement.models import Member, Settlement
 from settlement.services import agenda, pricing, settling
 
 MEMBERS = ("DEMO-A", "DEMO-B", "DEMO-C")
@@ -63,6 +63,9 @@ def fill() -> None:
     for each in agenda.due_months():
         if each != ready:
             settling.settle_month(each.product, each.month)
+    Settlement.objects.create(  # so that the list of settlements shows it
+        product=ready.product, month=ready.month, last_trading_day=ready.last_trading_day
+    )
 
 
 def load(

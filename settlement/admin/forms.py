@@ -6,8 +6,9 @@ from django.utils import timezone
 from contracts.reports.filters import ProductField
 from ifus.admin.verbs import ReasonForm, SubjectForm
 from ifus.fields import DayFormField, ExactFormField, MomentFormField, MonthFormField, TimeFormField
-from settlement.models import ErrorNotice, Member, flags
+from settlement.models import ErrorNotice, InvoiceBack, Member, flags
 from settlement.services import revisions
+from settlement.services.guards import contract_of
 
 _UNBALANCED = "Pay even if long and short lots differ, or a member's book is missing."
 
@@ -90,8 +91,15 @@ class DecisionForm(SubjectForm, ReasonForm):
         field.label_from_instance = lambda notice: notice.description[:100]
 
 
-class _Grounds(ReasonForm):
+class _Grounds(SubjectForm, ReasonForm):
     reference = forms.CharField(label="Notice reference", max_length=100)
+
+    def prepare(self) -> None:
+        contract = contract_of(self.subject)
+        self.preamble = (
+            f"As things stand, the last trading day is {contract.last_trading_day} "
+            f"and the payment day {contract.payment_day}."
+        )
 
 
 class MoveDayForm(_Grounds):
@@ -135,3 +143,17 @@ class InvoiceForm(_Grounds):
         empty_label="Every other member, pro rata",
     )
     field_order = ["member", "price", "counterparty"]
+
+
+class CancelInvoiceForm(SubjectForm, ReasonForm):
+    invoice = forms.ModelChoiceField(
+        InvoiceBack.objects.none(), label="Invoicing back", empty_label=None
+    )
+    field_order = ["invoice"]
+
+    def prepare(self) -> None:
+        field: Any = self.fields["invoice"]
+        field.queryset = InvoiceBack.objects.filter(
+            InvoiceBack.STANDING, settlement=self.subject.pk or 0
+        )
+        field.label_from_instance = lambda invoice: f"{invoice.member}: {invoice}"

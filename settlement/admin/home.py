@@ -49,7 +49,7 @@ def _settlements() -> Table:
         rows.append(_row(each.product, each.month, status, cause))
     known = {row["contract"] for row in rows}
     rows += [
-        _row(each.product, each.month, "Due", "It has expired, and is ready for the next run.")
+        _row(each.product, each.month, "Due", "It has expired, and waits to be settled.")
         for each in reversed(agenda.due_months())
         if str(each) not in known
     ]

@@ -11,12 +11,13 @@ from contracts.catalogue import ContractMonth
 from ifus.admin.history import audit_trail
 from ifus.admin.pages import badge
 from ifus.errors import Refusal
-from ifus.links import with_query
+from ifus.links import url_of, with_query
 from ifus.tables import Column, Table, Type, facts
-from settlement.models import Flag, Settlement, flags
+from settlement.models import DailyPrice, Fixing, Flag, Settlement, flags
 from settlement.reports import prices
 from settlement.reports.statements import Statement
 from settlement.services import revisions
+from settlement.services.dues import Basis
 from settlement.services.guards import contract_of
 
 
@@ -57,14 +58,12 @@ def describe(request: HttpRequest, settlement: Settlement) -> dict[str, Any]:
     elif contract:
         alerts += filter(None, [settlement.cause])
         tables += _before_pricing(contract)
-        if may("settlement.add_fixing"):
-            links["Upload fixings"] = upload_url("fixings", contract.terms.underlying.code)
-    if settlement.status == Settlement.Status.WAITING and may("settlement.add_book"):
-        links["Upload positions"] = upload_url("positions")
+    if contract:
+        links |= {label: url for label, url, needs in _remedies(settlement, contract) if may(needs)}
     if sees_payments and (proposal := revisions.open_proposal(settlement)):
         alerts.append(f"{proposal.recorded_by} has proposed a revision: {proposal.reason}")
     if sees_payments and settlement.pk:
-        tables += [*_error_notices(settlement), audit_trail(settlement)]
+        tables.append(audit_trail(settlement))
     return {
         "badge": badge(settlement.status, settlement.get_status_display()),
         "alerts": alerts,
@@ -75,6 +74,29 @@ def describe(request: HttpRequest, settlement: Settlement) -> dict[str, Any]:
 
 def upload_url(kind: str, subject: str = "") -> str:
     return with_query(reverse("admin:upload", args=[kind]), subject=subject)
+
+
+def _remedies(settlement: Settlement, contract: ContractMonth) -> Iterator[tuple[str, str, str]]:
+    """Where what it waits for is put right: a label, an address and a permission."""
+    underlying, calculation = contract.terms.underlying, settlement.calculation
+    if not settlement.revision_id:
+        yield "Upload fixings", upload_url("fixings", underlying.code), "settlement.add_fixing"
+        if Fixing.objects.filter(Fixing.HELD, underlying=underlying).exists():
+            held = url_of(Fixing, state="held", q=underlying.code)
+            yield "Held fixings", held, "settlement.change_fixing"
+    elif calculation and settlement.status == Settlement.Status.WAITING:
+        yield "Upload positions", upload_url("positions"), "settlement.add_book"
+        if Basis.current(settlement, calculation).mark is None:
+            key = {
+                "product": contract.product,
+                "month": contract.month,
+                "day": calculation.mark_day,
+            }
+            yield (
+                "Enter the daily price",
+                url_of(DailyPrice, "enter", **key),
+                "settlement.add_dailyprice",
+            )
 
 
 def _before_pricing(contract: ContractMonth) -> Iterator[Table]:
@@ -143,15 +165,3 @@ def _revisions(settlement: Settlement, *, with_reasons: bool) -> Iterator[Table]
             ],
             rows,
         )
-
-
-def _error_notices(settlement: Settlement) -> Iterator[Table]:
-    if rows := list(settlement.error_notices.values()):
-        columns = [
-            Column("received_at", Type.MOMENT, "Received"),
-            Column("kind", Type.CODE),
-            Column("description"),
-            Column("status", Type.STATUS),
-            Column("decision"),
-        ]
-        yield Table("Error notices", columns, rows)

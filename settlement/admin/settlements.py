@@ -20,7 +20,7 @@ from ifus.months import Month
 from ifus.services import jobs
 from settlement import tasks
 from settlement.admin import forms, months
-from settlement.models import ErrorNotice, Settlement
+from settlement.models import ErrorNotice, InvoiceBack, Settlement
 from settlement.services import disruptions, error_notices, provisional, revisions
 from settlement.tasks import RUN
 
@@ -272,7 +272,7 @@ class SettlementAdmin(RecordAdmin):
         return "The averaging period is moved."
 
     @verb(
-        "Unexpected market closure",
+        "Record a market closure",
         permission=RUN,
         form=forms.ClosureForm,
         when=_disruptable(disruptions.takes_special_value),
@@ -284,7 +284,7 @@ class SettlementAdmin(RecordAdmin):
         return "The closure is recorded."
 
     @verb(
-        "Index not published",
+        "Record an unpublished index",
         permission=RUN,
         form=forms.NotPublishedForm,
         when=_disruptable(lambda c: c.terms.expiry_rule == ExpiryRule.CLASS_A),
@@ -307,3 +307,15 @@ class SettlementAdmin(RecordAdmin):
         If the month is already paid, this flags it for a revision."""
         disruptions.invoice_back(row.product, row.month, **given)
         return "The lots are invoiced back."
+
+    @verb(
+        "Cancel an invoicing back",
+        permission=RUN,
+        form=forms.CancelInvoiceForm,
+        when=lambda row: row.pk and row.invoices.filter(InvoiceBack.STANDING).exists(),
+        group=DISRUPTION,
+    )
+    def cancel_invoicing(self, request: HttpRequest, row: Settlement, **given: Any) -> str:
+        """For one that was recorded in error. If it is paid, this flags it for a revision."""
+        disruptions.cancel_invoicing(**given)
+        return "The invoicing back is cancelled."

@@ -6,6 +6,7 @@ from django.utils import timezone
 from ifus.actors import current_name
 from ifus.fields import ExactField
 from ifus.models import Attributed, Issued
+from ifus.triggers import Frozen
 from settlement.models.books import Member
 from settlement.models.settlements import Settlement
 
@@ -81,6 +82,10 @@ class InvoiceBack(Issued, Attributed):
     price = ExactField()
     reason = models.TextField()
     reference = models.CharField("notice reference", max_length=100)
+    cancelled_by = models.CharField(max_length=150, blank=True)
+
+    frozen = Frozen(except_for=("cancelled_by",))
+    STANDING = models.Q(cancelled_by="")
 
     class Meta:
         ordering = ["id"]

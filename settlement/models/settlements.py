@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
@@ -65,6 +65,9 @@ class Settlement(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("admin:contract-month", args=[self.product.code, self.month])
+
+    def at_the_venue(self, moment: datetime) -> str:
+        return f"{moment.astimezone(self.product.venue.zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 class Calculation(Issued, Attributed):

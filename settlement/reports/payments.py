@@ -83,6 +83,8 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
     def shape(row: dict[str, Any]) -> Row:
         paid, invoice = book(row["paid_book"]), row["invoice"] and invoices[row["invoice"]]
         settlement, calculation = paid.revision.settlement, paid.revision.calculation
+        invoiced = f"Invoiced back ({invoice.reference})." if invoice else ""
+        reversal = "" if row["lots"] else "Reverses an earlier payment."
         return {
             **row,
             "code": settlement.product.code,
@@ -97,7 +99,7 @@ def payment_rows(found: QuerySet[Payment]) -> Stored:
             "currency": calculation.currency,
             "payment_day": paid.run.payment_day,
             "revision": paid.revision.number,
-            "note": f"Invoiced back ({invoice.reference})" if invoice else "",
+            "note": " ".join(filter(None, [invoiced, reversal])),
         }
 
     own = {name: name for name in ("paid_book", "invoice", "lots", "price", "amount")}

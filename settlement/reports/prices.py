@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 
 from contracts.catalogue import ContractMonth, Rulebook, listed_months
 from contracts.models import ExpiryNotice, Product, Terms
@@ -29,7 +29,8 @@ INDICATIVE = "Indicative, not a settlement price: the latest rate is assumed for
 
 def _settlements(product: Product | None, month: Month | None) -> QuerySet[Settlement]:
     found = Settlement.objects.filter(**given(product=product, month=month))
-    return found.select_related("product", "calculation", "revision").prefetch_related("invoices")
+    invoices = Prefetch("invoices", InvoiceBack.objects.filter(InvoiceBack.STANDING))
+    return found.select_related("product", "calculation", "revision").prefetch_related(invoices)
 
 
 def _priced(settlement: Settlement) -> Row:
@@ -138,7 +139,8 @@ def settlements(*, product: Product | None, month: Month | None) -> Computed:
 def disruptions(*, product: Product | None, month: Month | None) -> Computed:
     """Moved days and periods, market closures, and lots invoiced back. No defaulter is named."""
     notices = ExpiryNotice.objects.filter(**given(product=product, month=month)).values(
-        *_EVERY, "product__code", "month", "kind", *ExpiryNotice.TERMS
+        *("id", "product__code", "month", "kind", "reference", "reason", "recorded_at"),
+        *ExpiryNotice.TERMS,
     )
     invoices = InvoiceBack.objects.filter(
         **given(settlement__product=product, settlement__month=month)
@@ -150,6 +152,7 @@ def disruptions(*, product: Product | None, month: Month | None) -> Computed:
             "code": i.settlement.product.code,
             "month": i.settlement.month,
             "kind": "invoiced-back",
+            "reason": "Since cancelled." if i.cancelled_by else None,
             "price": i.price,
             "id": i.pk,
             "reference": i.reference,
@@ -158,9 +161,6 @@ def disruptions(*, product: Product | None, month: Month | None) -> Computed:
         for i in invoices.select_related("settlement__product")
     ]
     return Computed(rows, key=["code", "month", "recorded_at", "kind", "id"])
-
-
-_EVERY = ("id", "reference", "reason", "recorded_at")
 
 
 @report(

@@ -21,6 +21,8 @@ from ifus.tables import Column, Row, Table, Type, facts
 from ifus.words import listed
 from settlement.models import (
     Calculation,
+    ErrorNotice,
+    InvoiceBack,
     PaidBook,
     Payment,
     PaymentRun,
@@ -124,9 +126,11 @@ class Statement:
         if self.with_payments and self._books:
             yield "totals", self._members()
             yield "balance", self._balance()
+        yield "working", self._steps(working.steps, whole)
         rounding = {"Rounded to the nearest": self.calculation.increment, "Price": working.price}
         yield "result", facts("Price", {**working.results, **rounding}, "A tie rounds up.")
-        yield "working", self._steps(working.steps, whole)
+        if self.with_payments and (notices := list(self.settlement.error_notices.all())):
+            yield "error notices", self._error_notices(notices)
         if self.with_payments and self.revision:
             yield "payments", self._payments(self.revision, whole)
 
@@ -158,6 +162,8 @@ class Statement:
         invoices = self.settlement.invoices.select_related("member")
         if runs or revision != self.settlement.revision:
             invoices = invoices.filter(pk__in={pk for run in runs for pk in run.invoices})
+        else:
+            invoices = invoices.filter(InvoiceBack.STANDING)
         found["Invoicing back"] = "\n".join(
             f"{each}: {each.member} defaulted. {each.reason}" if names else f"{each}."
             for each in invoices
@@ -171,8 +177,19 @@ class Statement:
         return found
 
     def _when(self, record: Attributed) -> str:
-        moment = record.recorded_at.astimezone(self.settlement.product.venue.zone)
-        return f"{moment:%Y-%m-%d %H:%M:%S %Z}, by {record.recorded_by}"
+        return f"{self.settlement.at_the_venue(record.recorded_at)}, by {record.recorded_by}"
+
+    def _error_notices(self, notices: list[ErrorNotice]) -> Table:
+        rows = [
+            {
+                "item": self.settlement.at_the_venue(each.received_at),
+                "value": f"{each.get_kind_display()}: {each.description}",
+                "note": f"{each.get_status_display()}. {each.decision}".strip(),
+            }
+            for each in notices
+        ]
+        headings = {"item": "Received", "value": "Notice", "note": "Decision"}
+        return Table("Error notices", [Column(n, heading=h) for n, h in headings.items()], rows)
 
     def _steps(self, steps: Sequence[Step], whole: bool) -> Table:
         method = Method(self.calculation.method)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from contracts.rules.calendars import ONE_DAY
 from contracts.rules.expiry import Method, Period
-from ifus.decimals import round_half_up
+from ifus.decimals import padded, round_half_up
 from settlement.rules.observations import Observation
 
 FACTOR_INCREMENT = Decimal("1e-8")
@@ -25,7 +25,7 @@ class Step:
 @dataclass(frozen=True)
 class Working:
     steps: Sequence[Step]
-    results: dict[str, Decimal | int]  # cut to twelve places; the price comes from the exact ones
+    results: dict[str, Decimal | int]  # to twelve places; the price comes from the exact ones
     price: Decimal
 
 
@@ -42,7 +42,7 @@ class Pricing:
     def working(self) -> Working:
         steps, results, price = _METHODS[self.method](self)
         shown = {
-            name: value if isinstance(value, int) else round_half_up(value, _SHOWN)
+            name: value if isinstance(value, int) else padded(round_half_up(value, _SHOWN), 0)
             for name, value in {**results, "Price before rounding": price}.items()
         }
         return Working(steps, shown, round_half_up(price, self.increment))
@@ -74,10 +74,8 @@ def _index_close(pricing: Pricing) -> Workings:
 
 def _intraday_average(pricing: Pricing) -> Workings:
     """MMMMMM.5(a)."""
-    total, count = (
-        sum((Fraction(o.value) for o in pricing.observations), Fraction()),
-        len(pricing.observations),
-    )
+    total = sum((Fraction(o.value) for o in pricing.observations), Fraction())
+    count = len(pricing.observations)
     return [*map(Step, pricing.observations)], {"Figures": count, "Their sum": total}, total / count
 
 

@@ -106,7 +106,8 @@ def _changes_of_books(revision: Revision, basis: Basis) -> list[str]:
     if any(run.mark not in (None, basis.mark) for run in runs):
         causes.append(f"The daily settlement price of {basis.calculation.mark_day} changed.")
     is_late = books.keys() - {each.member_id for each in paid}
-    if basis.invoices and (is_late or any(len(r.invoices) != len(basis.invoices) for r in runs)):
+    invoices = [each.pk for each in basis.invoices]
+    if (invoices and is_late) or any(run.invoices != invoices for run in runs):
         causes.append("The lots that are invoiced back changed.")
     return causes
 

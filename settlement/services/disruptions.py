@@ -8,6 +8,7 @@ from decimal import Decimal
 from contracts.catalogue import ContractMonth, Rulebook
 from contracts.models import ExpiryNotice, Product
 from contracts.rules.expiry import ExpiryRule, Method
+from ifus.actors import current_name
 from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
@@ -109,8 +110,9 @@ def invoice_back(
     if counterparty == member:
         raise Refusal("The other side must be another member.")
     with locked(product, month) as settlement:
-        if settlement.invoices.filter(member=member).exists():
-            raise Refusal(f"The lots of {member} are already invoiced back.")
+        standing = settlement.invoices.filter(InvoiceBack.STANDING)
+        if standing.filter(member=member).exists():
+            raise Refusal(f"The lots of {member} are already invoiced back. Cancel that first.")
         day = contract_of(settlement).last_trading_day
         books = Books.on(settlement, day)
         if member.pk not in books.ids:
@@ -125,12 +127,22 @@ def invoice_back(
             reference=reference,
         )
         # Trying the allocation now refuses one that could never be paid.
-        books.invoiced(list(settlement.invoices.all()))
+        books.invoiced(list(standing))
         AuditEntry.record(
             "Invoiced lots back", settlement, f"{member} at {price} ({reference}): {reason}"
         )
         reviews.review(settlement)
     return invoice
+
+
+def cancel_invoicing(invoice: InvoiceBack, reason: str) -> None:
+    """For one that was recorded in error. Anything that it paid is undone only by a revision."""
+    with locked(invoice.settlement.product, invoice.settlement.month) as settlement:
+        standing = settlement.invoices.filter(InvoiceBack.STANDING, pk=invoice.pk)
+        if not standing.update(cancelled_by=current_name()):
+            raise Refusal("It is already cancelled.")
+        AuditEntry.record("Cancelled an invoicing back", settlement, f"{invoice}: {reason}")
+        reviews.review(settlement)
 
 
 @contextmanager

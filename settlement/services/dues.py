@@ -125,7 +125,7 @@ class Basis:
             calculation,
             Books.on(settlement, calculation.last_trading_day),
             marks.values_list("price", flat=True).first(),
-            list(settlement.invoices.all()),
+            list(settlement.invoices.filter(InvoiceBack.STANDING)),
         )
 
     def lines(self, member: int, before: int) -> tuple[list[Line], Totals]:

@@ -30,7 +30,7 @@ def record(
         )
         if received_at > (last := provisional.deadline(settlement, contract, kind)):
             rule = "MMMMMM.6(a)" if kind == ErrorNotice.Kind.WEIGHTING else "MMMMMM.6(b)"
-            until = provisional.at_the_venue(last, contract)
+            until = settlement.at_the_venue(last)
             notice.decide(Status.LATE, f"Refused under Rule {rule}: the deadline was {until}.")
         elif settlement.revision:
             notice.decide(Status.LATE, "Refused under Rule MMMMMM.5(c): the price is final.")

@@ -48,7 +48,7 @@ def plan(settlement: Settlement, *, allow_unbalanced: bool = False) -> Plan | No
     has_lots = bool(long or short)
     if paid and not has_lots:
         return None
-    if paid and basis.invoices:
+    if paid and (basis.invoices or any(run.invoices for run in revision.runs.all())):
         raise Refusal("A late book changes which lots are invoiced back, so it needs a revision.")
     long, short = long + sum(p.long for p in paid), short + sum(p.short for p in paid)
     waived = obstacles(settlement, basis.calculation, long, short)

@@ -70,13 +70,13 @@ def holds(settlement: Settlement, contract: ContractMonth) -> list[str]:
         causes.append(f"It is held by {counted(count, 'open error notice')}.")
     if needs_confirming(settlement, contract):
         causes.append(
-            "No averaging period is on file, so staff must confirm, on the month's page, "
-            "that every intraday figure is loaded."
+            "No averaging period is on file, so staff must confirm in the admin that every "
+            "intraday figure is loaded."
         )
     if contract.terms.notice_minutes:
         last = max(deadline(settlement, contract, kind) for kind in ErrorNotice.Kind.values)
         if timezone.now() <= last:
-            causes.append(f"Error notices are taken until {at_the_venue(last, contract)}.")
+            causes.append(f"Error notices are taken until {settlement.at_the_venue(last)}.")
     return causes
 
 
@@ -115,10 +115,6 @@ def confirm_figures(product: Product, month: Month, count: int) -> None:
         settlement.figures_confirmed = count
         restate_cause(settlement, contract)
         AuditEntry.record("Confirmed the figures", settlement, counted(count, "figure"))
-
-
-def at_the_venue(moment: datetime, contract: ContractMonth) -> str:
-    return f"{moment.astimezone(contract.product.venue.zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def _withdraw(settlement: Settlement, why: str) -> None:

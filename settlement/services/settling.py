@@ -9,6 +9,7 @@ from contracts.models import Product
 from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
+from ifus.tables import for_people
 from settlement.models import Revision, Settlement, flags
 from settlement.services import agenda, paying, provisional, reviews
 from settlement.services.guards import contract_of, locked
@@ -103,9 +104,8 @@ def _price(settlement: Settlement, contract: ContractMonth) -> None:
         settlement.revision = settlement.revisions.create(
             number=0, calculation=settlement.calculation
         )
-        AuditEntry.record(
-            "Made the price final", settlement, str(settlement.calculation.final_price)
-        )
+        price = for_people(settlement.calculation.final_price)
+        AuditEntry.record("Made the price final", settlement, price)
 
 
 def _standing(settlement: Settlement) -> tuple[object, ...]:

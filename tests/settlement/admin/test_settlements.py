@@ -7,7 +7,7 @@ import pytest
 
 from ifus.models import Job
 from settlement.models import ErrorNotice
-from tests.helpers import columns, report, run_jobs
+from tests.helpers import columns, command, report, run_jobs
 from tests.settlement.doing import CAC, MORTGAGE, MUL, WORLD, Expiry, at, flat_sofr, settled_mul
 
 pytestmark = pytest.mark.django_db
@@ -83,6 +83,27 @@ def test_a_disruption_takes_a_reason_and_a_reference(operator, expiry, verb, fie
     assert columns(report("disruptions"), column) == [(value,)]
 
 
+def test_an_invoicing_back_may_be_cancelled(operator):
+    MUL.books("A 1 9000", "B -1 9000")
+    press(operator, MUL, "invoice-back", member="A", price="9010", **GROUNDS)
+    press(operator, MUL, "cancel-invoicing", invoice=MUL.row.invoices.get().pk, reason="A slip.")
+    assert "cancel-invoicing" not in verbs(operator, MUL)
+
+
+def test_a_month_that_waits_links_to_where_that_is_put_right(operator):
+    def follow(label):
+        address = re.search(rf'href="([^"]+)"[^>]*>{label}<', operator.get(MUL.url).text)[1]
+        return operator.get(unescape(address)).text
+
+    with at("2024-12-01T12:00"):
+        MUL.fix("9876.545")
+    assert "9,876.545" in follow("Held fixings")
+    command("confirm", "MUL", "2024-12-20")
+    MUL.books("A 1", "B -1")
+    MUL.settle()
+    assert 'value="2024-12-19"' in follow("Enter the daily price")
+
+
 def test_an_error_notice_is_timed_at_the_venue(staff):
     with at("2018-12-24T09:00"):
         WORLD.fix("1834.969")
@@ -95,6 +116,7 @@ def test_an_error_notice_is_timed_at_the_venue(staff):
         pk = ErrorNotice.objects.get(status="open").pk
         said = press(operator, WORLD, "decide-notice", notice=pk, upheld="no", reason="No error.")
     assert "The next run makes it final." in said
+    assert "2018-12-24 09:29:00 GMT" in said
 
 
 def test_staff_confirm_the_figures_of_an_average(operator):

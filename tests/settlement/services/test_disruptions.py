@@ -164,6 +164,23 @@ def test_invoicing_back_a_paid_month_needs_a_revision():
     assert (MUL.row.flag, "no differences" in command("verify")) == (None, True)
 
 
+def test_an_invoicing_back_at_the_wrong_price_is_cancelled_and_a_revision_puts_it_right():
+    MUL.fix("9100")
+    MUL.books("A 6 9000", "B -6 9000")
+    wrong = invoice_back("A", "901")
+    MUL.settle()
+    disruptions.cancel_invoicing(wrong, "A digit was lost.")
+    assert MUL.row.flag["amounts"]["A"] == (9100 - 901) * 5 * 6 * 100
+    invoice_back("A", "9010")
+    MUL.revise()
+    assert sum(Decimal(a) for m, a in MUL.payments() if m == "A") == 300
+    assert columns(report("disruptions"), "price", "reason") == [
+        ("901", "Since cancelled."),
+        ("9010", ""),
+    ]
+    assert "no differences" in command("verify")
+
+
 def test_a_late_book_after_an_invoicing_back_is_paid_by_a_revision():
     MUL.fix("9100")
     MUL.books("A 6 9000", "C -6 9000")
