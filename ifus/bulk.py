@@ -1,14 +1,21 @@
 """Rows by the million, without model instances."""
 
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from typing import Any, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import IntegrityError, connection, models, transaction
 
 BATCH = 20_000
 K = TypeVar("K")
 V = TypeVar("V")
+_ROWS_A_STATEMENT = 200
+
+# Without an adapter, sqlite3 searches for one at each None, and a load takes twice as long.
+sqlite3.register_adapter(type(None), dict[None, None]().get)
 
 
 class Memo(dict[K, V]):
@@ -63,7 +70,10 @@ def update(model: type[models.Model], column: str, rows: Sequence[tuple[Any, int
 
 def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
     """A `values_list` query's rows as the driver gives them, with no field's conversion."""
-    return select(*rows.query.sql_with_params())
+    try:
+        return select(*rows.query.sql_with_params())
+    except EmptyResultSet:
+        return iter(())
 
 
 def select(sql: str, parameters: Sequence[Any] = ()) -> Iterator[list[tuple[Any, ...]]]:
@@ -139,9 +149,20 @@ def _insert(
                 for row in rows:
                     copy.write_row(row)
         else:
-            marks = ", ".join("?" * len(columns))
-            statement = f"INSERT INTO {target} VALUES ({marks}) {clause}"
-            connection.connection.executemany(statement, rows)
+            _insert_in_sqlite(target, len(columns), iter(rows), clause)
+
+
+def _insert_in_sqlite(target: str, width: int, rows: Iterator[Sequence[Any]], clause: str) -> None:
+    """Many rows a statement take half the time of one."""
+
+    def statement(count: int) -> str:
+        row = f"({', '.join('?' * width)})"
+        return f"INSERT INTO {target} VALUES {', '.join([row] * count)} {clause}"
+
+    many = statement(_ROWS_A_STATEMENT)
+    while some := list(islice(rows, _ROWS_A_STATEMENT)):
+        sql = many if len(some) == _ROWS_A_STATEMENT else statement(len(some))
+        connection.connection.execute(sql, list(chain.from_iterable(some)))
 
 
 def _listed(columns: Sequence[str]) -> str:

@@ -9,5 +9,9 @@ def finding_url(pk: int) -> str:
     return reverse("admin:finding", args=[pk])
 
 
+def reportable_url(pk: int, person: str) -> str:
+    return with_query(reverse("admin:reportable", args=[pk]), person=person)
+
+
 def person_url(person: str, day: date | None = None) -> str:
     return with_query(reverse("admin:person"), person=person, date=day)

@@ -3,13 +3,16 @@
 import csv
 import io
 import tempfile
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from textwrap import dedent
 
+import time_machine
 from django.core.management import call_command
 from pypdf import PdfReader
 
 from contracts.catalogue import Rulebook
+from contracts.services import amendments, checks, drafts
 from ifus.actors import Actor, Channel, acting_as
 from ifus.files import ReadOptions, Source
 from ifus.loading import LOADERS, LoadOptions
@@ -24,6 +27,24 @@ def product(code):
 
 def acting(name, *, superuser=False):
     return acting_as(Actor(name, Channel.ADMIN, superuser))
+
+
+def at(moment):
+    """Stop the clock at a time in UTC."""
+    return time_machine.travel(datetime.fromisoformat(moment).replace(tzinfo=UTC), tick=False)
+
+
+def amend(effective, row):
+    """Approve an amendment that states the row, whatever it is warned of."""
+    day, venue = date.fromisoformat(effective), (row.owner or product("MUL")).venue
+    with at(str(day - timedelta(30))), acting("editor", superuser=True):
+        details = {"reference": f"T-{day}", "title": "A made-up change", "effective_date": day}
+        amendment = drafts.start(venue=venue, **details)
+        drafts.put(amendment, [row])
+        if warnings := [each.key for each in checks.outstanding(amendment)]:
+            amendments.accept_warnings(amendment, warnings, "It is meant.")
+        amendments.submit(amendment)
+        amendments.approve(amendment)
 
 
 def load(kind, content, subject="", *, read=None, **options):

@@ -94,12 +94,13 @@ class Asides:
         start, text = filled[0], cells[filled[0]][:500]
         typed = [(parser, cells[at]) for at, parser in self._typed.items() if cells[at]]
         figures = sum(parser.accepts(cell) for parser, cell in typed)
+        is_whole = all(cells[at] for at in self._needed)
         if _LABEL.match(text):
-            return figures < 2
+            could_be_a_code = text.isalpha() and is_whole and len(filled) > 1  # END is a symbol
+            return figures < 2 and not (could_be_a_code and start not in self._typed)
         if figures or any(_FIGURE.match(cells[at]) for at in filled[1:] if at in self._typed):
             return False
         is_prose = bool(_PROSE.search(text))
-        is_whole = all(cells[at] for at in self._needed)
         if start in self._typed:
             is_remark = len(filled) <= 2 and not re.search(r"\d", text)
             return is_prose or (is_remark and (is_apart or not is_whole))

@@ -3,6 +3,7 @@ from surveillance.admin import amendments, cases, controls, persons, positions, 
 PAGES = [
     ("findings/", runs.latest, "findings"),
     ("findings/<int:pk>/", positions.finding, "finding"),
+    ("findings/reportable/<int:pk>/", positions.reportable, "reportable"),
     ("person/", positions.person, "person"),
 ]
 

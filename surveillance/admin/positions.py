@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from ifus.admin.pages import badge, page, require
@@ -14,7 +14,7 @@ from ifus.fields import DayFormField
 from ifus.links import report_url, url_of
 from ifus.tables import Column, Table, Type
 from surveillance.links import person_url
-from surveillance.models import Case, Finding, Run
+from surveillance.models import Case, Finding, Reportables, Run
 from surveillance.reports import explanations
 from surveillance.reports.cases import cases_table
 from surveillance.reports.findings import VIEW
@@ -33,8 +33,34 @@ class PersonForm(forms.Form):
 def finding(request: HttpRequest, pk: int) -> HttpResponse:
     require(request, VIEW)
     row = get_object_or_404(Finding.objects.select_related("run__snapshot"), pk=pk)
+    return _explained(request, str(row), row)
+
+
+def reportable(request: HttpRequest, pk: int) -> HttpResponse:
+    require(request, VIEW)
+    source, person = get_object_or_404(Reportables, pk=pk), request.GET.get("person", "")
+    if (lots := source.unpack().get(person)) is None:
+        raise Http404
+    day, position = source.run.date, Decimal(lots)
+    last = Reportables.objects.filter(run=Run.last_for(day), code=source.code, month=source.month)
+    row = Finding(
+        **{name: getattr(source, name) for name in ("run", "group", "month", "level")},
+        date=day,
+        kind=Kind.REPORTABLE,
+        person=person,
+        position=position,
+        basis=source.basis(person, position),
+        is_withdrawn=not any(person in each.unpack() for each in last),
+    )
+    return _explained(
+        request, f"{person}, {source.code} {source.month}, on {day}", row, source.code
+    )
+
+
+def _explained(request: HttpRequest, title: str, row: Finding, code: str = "") -> HttpResponse:
+    about = {"person": row.person, "group": row.group, "product": code, "month": row.month}
     links = {
-        "Every position": report_url("finding-positions", finding=pk),
+        "Every position": report_url("person-positions", **about, date=row.date, run=row.run_id),
         "The person": person_url(row.person, row.date),
     }
     if row.case_id and request.user.has_perm("surveillance.view_case"):
@@ -43,10 +69,10 @@ def finding(request: HttpRequest, pk: int) -> HttpResponse:
     return page(
         request,
         "ifus/record.html",
-        str(row),
+        title,
         badge=badge("withdrawn" if row.is_withdrawn else row.kind),
         alerts=[withdrawn] * row.is_withdrawn,
-        tables=explanations.Explanation(row).panels(),
+        tables=explanations.Explanation(row, code).panels(),
         downloads=links,
         parent=("Position findings", report_url("limit-findings", date=row.date)),
     )

@@ -2,6 +2,7 @@ from surveillance.models.cases import Case, CaseEntry, Order
 from surveillance.models.controls import Halt, WatchShare, Widening
 from surveillance.models.findings import (
     Finding,
+    Reportables,
     Result,
     Run,
     Snapshot,
@@ -31,6 +32,7 @@ __all__ = [
     "Order",
     "Ownership",
     "Person",
+    "Reportables",
     "Result",
     "Run",
     "Snapshot",

@@ -1,7 +1,5 @@
 """What staff record about the market, for the checks to follow."""
 
-from decimal import Decimal
-
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -99,7 +97,3 @@ class WatchShare(models.Model):
     @classmethod
     def current(cls) -> "WatchShare":
         return cls.objects.first() or cls()
-
-    @property
-    def share(self) -> Decimal:
-        return Decimal(self.percent) / 100

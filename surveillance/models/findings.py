@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import datetime
+import json
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from functools import cached_property
 
 from django.db import models
 from django.db.models import Q
 
+from ifus.decimals import plain
 from ifus.fields import ExactField
 from ifus.links import url_of
 from ifus.models import Attributed, Issued, bulk_key
@@ -101,20 +106,21 @@ class Standing(Matter):
 
 
 class Finding(Standing):
-    code = models.CharField(max_length=80, blank=True, help_text="The reportable product.")
+    """A position over a limit or an order, or one that is accountable."""
+
     run = bulk_key(Run, help_text="The last run that found it.")
     is_withdrawn = models.BooleanField(db_default=False)
     case = models.ForeignKey(
         Case, models.PROTECT, null=True, related_name="findings", db_index=False
     )
 
-    KEY = ("date", "kind", "group", "code", "month", "person")
+    KEY = ("date", "kind", "group", "month", "person")
 
     class Meta:
         default_permissions = ["view"]
         constraints = [
             models.UniqueConstraint(
-                fields=["date", "kind", "group", "code", "month", "person"],
+                fields=["date", "kind", "group", "month", "person"],
                 name="one_finding_a_day",
             )
         ]
@@ -123,10 +129,59 @@ class Finding(Standing):
         ]
 
     def __str__(self) -> str:
-        return f"{self.person}, {self.code or self.group} {self.span}, on {self.date}"
+        return f"{self.person}, {self.group} {self.span}, on {self.date}"
 
     def get_absolute_url(self) -> str:
         return finding_url(self.pk)
+
+
+class Reportables(Issued):
+    """The reportable positions that a run found in one product and month.
+
+    They can be most of the books, and a row for each would take longer than the load itself.
+    """
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="reportables", db_index=False)
+    code = models.CharField(max_length=80)
+    month = models.CharField(max_length=7)
+    group = models.CharField(max_length=80)
+    level = models.IntegerField()
+    count = models.IntegerField()
+    # JSON, as text: the database never looks inside, and the driver should not either.
+    gross = models.TextField(help_text="The persons that count an omnibus account.")
+    content = models.TextField(help_text="Lots by person; a fraction is a string.")
+
+    class Meta:
+        default_permissions = []
+        constraints = [
+            models.UniqueConstraint(fields=["run", "code", "month"], name="one_list_a_month")
+        ]
+
+    def __str__(self) -> str:
+        return f"Reportable in {self.code} {self.month}"
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.code, self.month
+
+    def pack(self, lots: Mapping[str, positions.Lots], gross: Iterable[str]) -> None:
+        self.content = json.dumps(lots, separators=(",", ":"), default=plain)
+        self.count, self.gross = len(lots), json.dumps(sorted(gross))
+
+    def unpack(self) -> dict[str, int | str]:
+        """The content is read afresh and not kept, as a day's lists can be large."""
+        content = Reportables.objects.values_list("content", flat=True).get(pk=self.pk)
+        lots: dict[str, int | str] = json.loads(content)
+        return lots
+
+    def basis(self, person: str, position: Decimal) -> positions.Basis:
+        if abs(position) < self.level:
+            return positions.Basis.OTHER_MONTH
+        return positions.Basis.GROSS if person in self._gross else positions.Basis.NET
+
+    @cached_property
+    def _gross(self) -> set[str]:
+        return set(json.loads(self.gross))
 
 
 class WatchEntry(Standing):

@@ -45,36 +45,30 @@ _REPORTED = {
 class Explanation:
     """It rests on the last run that found the finding, whatever has been loaded since."""
 
-    def __init__(self, finding: Finding) -> None:
-        self.finding, self.trace = finding, Trace(finding.run, finding.person)
-        self._lines = self.trace.lines(finding.group, finding.month, finding.code)
+    def __init__(self, finding: Finding, code: str = "") -> None:
+        """`code` is the product of a reportable position. Other findings are about a group."""
+        self.finding, self._code, self.trace = finding, code, Trace(finding.run, finding.person)
+        self._lines = self.trace.lines(finding.group, finding.month, code)
 
     def panels(self) -> list[Table | Chart]:
-        finding = self.finding
-        panels: list[Table | Chart] = [
+        finding, weighted = self.finding, not self._code
+        matters = [] if self._code else [(finding.group, finding.month)]
+        return [
             self._about(),
-            holders_table(self.trace, self._lines, weighted=not finding.code),
-            lines_table(self._lines, weighted=not finding.code),
+            holders_table(self.trace, self._lines, weighted=weighted),
+            lines_table(self._lines, weighted=weighted),
+            *charts(finding.person, matters, finding.date),
         ]
-        if not finding.code:
-            panels += charts(finding.person, [(finding.group, finding.month)], finding.date)
-        return panels
-
-    def rows(self) -> Iterator[Row]:
-        through = cache(lambda holder: " ".join(self.trace.chains_to(holder)))
-        for number, line in enumerate(self._lines):
-            chain = {"stake": self.trace.stake_in(line.holder), "through": through(line.holder)}
-            yield {**_row(line, weighted=not self.finding.code), **chain, "line": number}
 
     def _about(self) -> Table:
         finding, kind = self.finding, Kind(self.finding.kind)
         lots, side = abs(finding.position), "long" if finding.position > 0 else "short"
-        level = "reportable level" if finding.code else f"{kind} level, {finding.basis}"
+        level = "reportable level" if self._code else f"{kind} level, {finding.basis}"
         return facts(
             f"Finding of {finding.date}",
             {
                 "Person": finding.person,
-                "Product" if finding.code else "Group": finding.code or finding.group,
+                "Product" if self._code else "Group": self._code or finding.group,
                 "Month": finding.span.capitalize(),
                 "Position": f"{for_people(lots)} lots {side}",
                 "Level": f"{finding.level:,} lots ({level.replace('order level, ', '')})",
@@ -96,7 +90,7 @@ class Explanation:
             yield from (f"Case {each.case}: {each.wording}." for each in orders)
             return
         group = self.trace.catalogue.table(PositionGroup).get(finding.group)
-        row: Version | None = self._lines[0].product if finding.code and self._lines else group
+        row: Version | None = self._lines[0].product if self._code and self._lines else group
         if row:
             yield f"{row.citation}."
         if finding.basis == Basis.EXEMPTION:
@@ -105,6 +99,13 @@ class Explanation:
     def _left_out(self) -> Iterator[str]:
         yield from monitoring.cautions(self.finding.run)
         yield from (e.grounds for e in self.trace.structure.excused if e.owner == self.trace.person)
+
+
+def traced_rows(trace: Trace, lines: Iterable[Line]) -> Iterator[Row]:
+    through = cache(lambda holder: " ".join(trace.chains_to(holder)))
+    for number, line in enumerate(lines):
+        chain = {"stake": trace.stake_in(line.holder), "through": through(line.holder)}
+        yield {**_row(line, weighted=True), **chain, "line": number}
 
 
 def holders_table(trace: Trace, lines: Iterable[Line], *, weighted: bool = True) -> Table:
@@ -146,7 +147,7 @@ def charts(person: str, matters: Sequence[tuple[str, str]], until: date) -> list
     """For each group and month, the position beside its levels on the latest monitored days."""
     runs = [run for run in Run.standing().filter(date__lte=until)[:CHARTED_DAYS] if run.books]
     series = {matter: defaultdict[str, list[tuple[date, Decimal]]](list) for matter in matters}
-    for trace in tracing.over_time(person, reversed(runs)):
+    for trace in tracing.over_time(person, reversed(runs) if matters else ()):
         for (group, month), points in series.items():
             day = trace.run.date
             points["Net position"].append((day, abs(tracing.total(trace.lines(group, month)))))

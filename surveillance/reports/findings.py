@@ -6,21 +6,25 @@ from functools import partial
 from typing import Any
 
 from django import forms
+from django.db.models import FloatField
+from django.db.models.functions import Abs, Cast, NullIf
 
 from contracts.catalogue import Rulebook
 from contracts.models import GroupMember, Product
 from contracts.reports.filters import DAY, MONTH, PRODUCT
-from ifus.errors import NotFound
+from ifus.errors import Refusal
 from ifus.links import url_of
 from ifus.months import Month
-from ifus.reports import Computed, Filter, Stored, report
+from ifus.reports import Computed, Filter, Rows, Stored, report
 from ifus.tables import Column, Row, Type
 from settlement.models.trades import from_micros
 from settlement.reports.filters import given
 from surveillance.links import finding_url, person_url
 from surveillance.models import Case, Finding, Run, TradeFinding, WatchEntry
-from surveillance.reports.explanations import LINE_COLUMNS, Explanation
+from surveillance.reports.explanations import LINE_COLUMNS, traced_rows
+from surveillance.reports.reportables import FindingRows
 from surveillance.rules import positions, trades
+from surveillance.services.tracing import Trace
 
 VIEW = "surveillance.view_finding"
 _NOTHING = "Nothing matches. If the day has not been monitored, start it under Monitor runs."
@@ -55,7 +59,7 @@ _STANDING_FIELDS = {name: name for name in (*(c.name for c in STANDING_COLUMNS),
         Column("status", Type.STATUS),
         Column("case", Type.INTEGER),
         Column("date", Type.DATE, is_shown=False),
-        Column("id", Type.INTEGER, is_shown=False),
+        Column("run", Type.INTEGER, is_shown=False),
     ],
     filters=[DAY, _choice("kind", positions.Kind), PERSON, GROUP, PRODUCT, MONTH, STATUS],
     permission=VIEW,
@@ -71,51 +75,70 @@ def limit_findings(
     product: Product | None,
     month: Month | None,
     status: str | None,
-) -> Stored:
+) -> Rows:
     """Limit breaches, accountable and reportable positions, and positions against an order. An
     empty month is all months, and a short position is negative."""
+    where = given(group__iexact=group, month=month and str(month))
     found = Finding.objects.filter(
-        **given(date=date, kind=kind, person=person, group__iexact=group, month=month),
-        **_with_status(status),
+        **given(date=date, kind=kind, person=person), **where, **_with_status(status)
     )
     if product:
         member = Rulebook.current().as_of(date).of(GroupMember, product)
-        found = found.filter(group=member.group if member else "", code__in=["", product.code])
+        found, where["code"] = found.filter(group=member.group if member else ""), product.code
 
     def shape(row: dict[str, Any]) -> Row:
         return {
             **row,
             "month": row["month"] or None,
+            "code": None,
             "status": _status(row),
             "person_link": partial(finding_url, row["id"]),
             "case_link": row["case"] and partial(url_of, Case(pk=row["case"])),
         }
 
-    more = {"code": "code", "case": "case_id", "id": "id", "is_withdrawn": "is_withdrawn"}
-    return Stored(
-        found, _STANDING_FIELDS | more, shape, {"status": "is_withdrawn"}, order=Finding.KEY[1:]
-    )
+    more = {"case": "case_id", "run": "run_id", "id": "id", "is_withdrawn": "is_withdrawn"}
+    sortable = {"status": "is_withdrawn", "code": "id"}
+    rows = Stored(found, _STANDING_FIELDS | more, shape, sortable, order=Finding.KEY[1:])
+    if kind in (None, positions.Kind.REPORTABLE):
+        return FindingRows(rows, date, where, person, status)
+    return rows
 
 
 @report(
-    "finding-positions",
-    "Positions behind a finding",
+    "person-positions",
+    "A person’s positions",
     columns=[*LINE_COLUMNS, Column("stake", is_shown=False), Column("through", is_shown=False)],
     filters=[
+        PERSON.required(),
+        DAY,
+        GROUP,
+        PRODUCT,
+        MONTH,
         Filter(
-            "finding",
-            forms.IntegerField(min_value=1, max_value=2**62, help_text="Its id."),
-            is_required=True,
-        )
+            "run",
+            forms.IntegerField(min_value=1, max_value=2**62, help_text="Empty for the day’s last."),
+        ),
     ],
     permission=VIEW,
     confidential=True,
+    empty="The person counts no such position. Check the spelling, or try another date.",
 )
-def finding_positions(*, finding: int) -> Computed:
-    """Every position that a finding counts, with the chains of ownership that bring it in."""
-    if (found := Finding.objects.filter(pk=finding).first()) is None:
-        raise NotFound(f"There is no finding {finding}.")
-    return Computed(Explanation(found).rows(), key=["member", "account", "code", "month", "line"])
+def person_positions(
+    *,
+    person: str,
+    date: date,
+    group: str | None,
+    product: Product | None,
+    month: Month | None,
+    run: int | None,
+) -> Computed:
+    """Every position that the monitor counted for a person, with the chains of ownership that
+    bring it in. This is what stands behind each finding."""
+    if (found := Run.objects.filter(**given(date=date, pk=run)).first()) is None:
+        raise Refusal(f"No such monitor run is on file for {date}. Monitor the day first.")
+    trace = Trace(found, person)
+    lines = trace.lines(group or "", str(month or ""), product.code if product else "")
+    return Computed(traced_rows(trace, lines), key=["member", "account", "code", "month", "line"])
 
 
 @report(
@@ -142,7 +165,8 @@ def watch_list(*, date: date, kind: str | None, person: str | None, group: str |
     watched = WatchEntry.objects.filter(
         **given(date=date, kind=kind, person=person, group__iexact=group)
     )
-    return Stored(watched, _STANDING_FIELDS, shape)
+    share = Abs(Cast("position", FloatField())) / NullIf("level", 0)  # only to sort by
+    return Stored(watched.annotate(share=share), _STANDING_FIELDS, shape, {"percent": "share"})
 
 
 @report(

@@ -161,18 +161,15 @@ class GroupTotals:
     """Net positions across a group's products, for each month and for all months."""
 
     def __init__(self) -> None:
-        self._months: dict[str, dict[str, Lots]] = {}
+        self._months: dict[str, dict[str, Lots]] = defaultdict(lambda: defaultdict(int))
 
-    def add(self, month: str, tally: Tally, ratio: Decimal) -> None:
+    def add(self, months: Mapping[str, Tally], ratio: Decimal) -> None:
         weight = int(ratio) if ratio == int(ratio) else ratio  # whole numbers add up faster
         with localcontext(EXACT):
-            for each in (month, ALL_MONTHS):
-                totals = self._months.setdefault(each, defaultdict(int))
-                for person, lots in tally.net.items():
-                    totals[person] += lots * weight
-
-    def position(self, person: str, month: str) -> Lots:
-        return self._months.get(month, {}).get(person, 0)
+            for month, tally in months.items():
+                for totals in (self._months[month], self._months[ALL_MONTHS]):
+                    for person, lots in tally.net.items():
+                        totals[person] += lots * weight
 
     def approaching(self, levels: GroupLevels, share: Decimal) -> Iterator[Standing]:
         for month, positions in sorted(self._months.items()):
@@ -189,20 +186,18 @@ def futures_equivalent(long: Lots, short: Lots, delta: Decimal) -> tuple[Decimal
     return sides if delta >= 0 else (sides[1], sides[0])
 
 
-def reportable(months: Mapping[str, Tally], level: int) -> Iterator[Standing]:
-    """One product's reportable positions. Once a person has one, all its months are shown."""
+def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, Lots]]:
+    """One product's positions to report, by month and person.
+
+    Once a person reaches the level in one month, all its months are shown.
+    """
     reported = {month: tally.reported() for month, tally in months.items()}
     persons = {person for each in reported.values() for person in _reaching(each, level)}
-    net, gross, other = (
-        Level(Kind.REPORTABLE, level, basis)
-        for basis in (Basis.NET, Basis.GROSS, Basis.OTHER_MONTH)
-    )
-    for month, positions in sorted(reported.items()):
-        omnibus = months[month].omnibus
-        for person in sorted(persons & positions.keys()):
-            if lots := positions[person]:
-                by = other if -level < lots < level else gross if person in omnibus else net
-                yield Standing(person, month, lots, by)
+    return {
+        month: {person: lots for person, lots in positions.items() if lots and person in persons}
+        for month, positions in reported.items()
+        if persons
+    }
 
 
 def _reaching(positions: Mapping[str, Lots], level: int) -> list[str]:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from ifus import bulk, locks
@@ -38,7 +37,10 @@ class State(NamedTuple):
 
 
 def states_on(day: date) -> dict[int, State]:
-    return {pk: State(*rest) for pk, *rest in _followed(day).values_list("pk", *State._fields)}
+    return {
+        pk: State(*rest)
+        for pk, *rest in Finding.objects.filter(date=day).values_list("pk", *State._fields)
+    }
 
 
 def follow(day: date, earlier: dict[int, State], structure: Structure) -> int:
@@ -50,7 +52,7 @@ def follow(day: date, earlier: dict[int, State], structure: Structure) -> int:
         if order.case in by_id:
             by_matter[order.person, order.group, order.month, Kind.ORDER] = by_id[order.case]
     opened, joining, entries = [], [], []
-    for finding in _followed(day).order_by(*Finding.KEY):
+    for finding in Finding.objects.filter(date=day).order_by(*Finding.KEY):
         was, now = earlier.get(finding.pk), State(*(getattr(finding, n) for n in State._fields))
         if now == was:
             continue
@@ -114,10 +116,6 @@ def close(case: Case, reason: str) -> None:
 
 def last_finding(case: Case) -> Finding | None:
     return case.findings.filter(is_withdrawn=False).order_by("-date").first()
-
-
-def _followed(day: date) -> QuerySet[Finding]:
-    return Finding.objects.filter(date=day, kind__in=[*BREACHES, Kind.ACCOUNTABILITY])
 
 
 def _news(finding: Finding, was: State | None, now: State) -> tuple[str, str]:

@@ -28,8 +28,9 @@ _EDITED = (
 def due_days() -> list[date]:
     runs = {run.date: run for run in Run.standing()}
     days = {*_with_other_books(runs), *_with_new_trades(runs)}
-    if runs and _is_overtaken(runs[max(runs)]):
-        days.add(max(runs))
+    booked = [day for day, run in runs.items() if run.books]
+    latest = {max(booked, default=None), max(runs, default=None)}
+    days.update(day for day in latest if day and _is_overtaken(runs[day]))
     return sorted(days)
 
 

@@ -27,7 +27,7 @@ def check_error_trade(market: Market, price: Decimal, fair_value: Decimal) -> An
     distance = plain(abs(EXACT.subtract(price, fair_value)))
     verdict = {
         Outcome.STANDS: "That is inside the range, so the trade stands.",
-        Outcome.ADJUSTED: f"That is outside it, so it is adjusted to {plain(left_at or Decimal())}.",
+        Outcome.ADJUSTED: f"That is outside, so it is adjusted to {plain(left_at or Decimal())}.",
         Outcome.CANCELLED: f"That is more than {multiple} times the NCR, so it is cancelled.",
     }[outcome]
     reason = f"{plain(price)} is {distance} from fair value, and the NCR is {levels.ncr}."

@@ -36,18 +36,16 @@ def missing_on(day: date) -> list[str]:
 
 
 class Holdings:
-    def __init__(self, books: Collection[int], products: Collection[int] | None = None) -> None:
-        held = Holding.objects.filter(book__in=books)
-        held = held if products is None else held.filter(product__in=products)
-        self.by_product: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for batch in bulk.batches(held.values_list("pk", "product_id", "month")):
-            for pk, product, month in batch:
-                self.by_product[product][month].append(pk)
+    def __init__(self, books: Collection[int]) -> None:
+        self._ids: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        held = Holding.objects.filter(book__in=books).values_list("pk", "product_id", "month")
+        for pk, product, month in chain.from_iterable(bulk.batches(held)):
+            self._ids[product][month].append(pk)
+        self.products = list(self._ids)
 
-    def lines(self, product: int, month: str) -> Iterator[Line]:
-        rows = Position.objects.filter(holding__in=self.by_product[product][month]).exclude(
-            NO_DELTA
-        )
-        return chain.from_iterable(
-            bulk.batches(rows.values_list("account_id", "long", "short", "delta"))
-        )
+    def lines(self, product: int) -> Iterator[tuple[str, Iterator[Line]]]:
+        """Each month, with the positions in it that can be counted."""
+        for month, ids in sorted(self._ids[product].items()):
+            counted = Position.objects.filter(holding__in=ids).exclude(NO_DELTA)
+            rows = counted.values_list("account_id", "long", "short", "delta")
+            yield month, chain.from_iterable(bulk.batches(rows))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from contracts.catalogue import Catalogue, Rulebook
 from contracts.models import Amendment, PositionGroup
 from settlement.models import Book
-from surveillance.rules.positions import Kind, Standing
+from surveillance.rules.positions import GroupTotals, Kind, Standing
 from surveillance.services import holdings
 from surveillance.services.position_checks import Survey
 from surveillance.services.structure import Structure
@@ -50,7 +50,10 @@ def impact_of(amendment: Amendment) -> Impact:
 
 
 def _over(survey: Survey, group: str) -> list[Standing]:
-    standings = survey.totals(group).approaching(survey.levels(group), Decimal(1))
+    totals = GroupTotals()
+    for member, months in survey.tallies(group):
+        totals.add(months, member.ratio)
+    standings = totals.approaching(survey.levels(group), Decimal(1))
     return [each for each in standings if each.level.kind is not Kind.ORDER]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import islice
 
 from django.db import transaction
@@ -17,12 +18,13 @@ from ifus.words import counted, listed
 from settlement.models import Book, Trade
 from settlement.services.guards import lock_inputs, lock_trades
 from surveillance.models import Finding, Result, Run, TradeFinding, WatchEntry, WatchShare
-from surveillance.rules.positions import Kind, Lots, Standing
-from surveillance.services import cases, gaps, holdings
+from surveillance.rules.positions import GroupTotals, Kind, Standing
+from surveillance.services import cases, gaps, holdings, reportables
 from surveillance.services.position_checks import Survey
 from surveillance.services.structure import Structure
 from surveillance.services.trade_checks import DaysTrades
 
+_STANDS = ("run_id", "is_withdrawn")
 _FOUND = {
     Kind.LIMIT: ("limit breach", "limit breaches"),
     Kind.ORDER: ("position against an order", "positions against an order"),
@@ -37,36 +39,25 @@ def monitor(day: date) -> Run:
     lock_inputs(to_read=True)
     locks.until_commit(f"monitor {day}")
     progress.report(0, "Reading accounts and ownership")
-    books, structure, watch = holdings.books_for(day), Structure.on(day), WatchShare.current()
-    survey = Survey(Rulebook.current().as_of(day), day, books, structure)
-    is_first = Run.last_for(day) is None
+    books, structure = holdings.books_for(day), Structure.on(day)
+    survey, trades = Survey(Rulebook.current().as_of(day), day, books, structure), DaysTrades(day)
+    previous, earlier = Run.last_for(day), cases.states_on(day)
     run = Run.objects.create(
         date=day,
         books=[book.pk for book in books],
         last_trade=Trade.objects.aggregate(last=Max("pk"))["last"] or 0,
         snapshot=structure.frozen(),
         missing_books=holdings.missing_on(day),
-        watch_percent=watch.percent,
+        watch_percent=WatchShare.current().percent,
     )
-    earlier, trades = cases.states_on(day), DaysTrades(day)
-    counts = Counter({str(kind): 0 for kind in Kind})
-    WatchEntry.objects.filter(date=day).delete()
-    for index, group in enumerate(sorted(survey.groups)):
-        progress.report(0.1 + 0.6 * index / len(survey.groups), f"Checking group {group}")
-        for code, standings in survey.standings(group, watch.share):
-            crossing = standings if code else _watch(run, group, list(standings))
-            _store_positions(run, group, code, crossing, counts)
+    counts = _check_positions(run, survey)
     progress.report(0.7, "Checking the trades")
-    counts.update(watched=WatchEntry.objects.filter(date=day).count())
-    counts.update(faults=_store_trades(run, trades))
-    if not is_first:
-        for model in (Finding, TradeFinding):
-            gone = model.objects.filter(date=day, is_withdrawn=False).exclude(run=run)
-            counts.update(withdrawn=gone.update(is_withdrawn=True))
+    counts.update(faults=_check_trades(run, trades))
+    counts.update(withdrawn=_withdraw(run, previous) if previous else 0)
     progress.report(0.95, "Bringing the cases up to date")
     counts.update(cases=cases.follow(day, earlier, structure))
     counts.update(positions=sum(book.rows for book in books), trades=trades.count)
-    Result.objects.create(run=run, counts=counts, gaps=[*survey.gaps, *trades.gaps])
+    Result.objects.create(run=run, counts=counts, gaps=[*survey.gaps(), *trades.gaps])
     return run
 
 
@@ -95,41 +86,46 @@ def cautions(run: Run) -> Iterator[str]:
         yield f"Only large-trader records, not whole books: {listed(members, 50)}."
 
 
-def _watch(run: Run, group: str, standings: list[Standing]) -> list[Standing]:
-    """Put them on the watch list, and give back those that cross their level."""
-    bulk.insert(
-        WatchEntry,
-        ["date", "group", "month", "person", "position", "kind", "level", "basis"],
-        [
-            (str(run.date), group, month, person, _spelt(position), str(kind), lots, str(basis))
-            for person, month, position, (kind, lots, basis) in standings
-        ],
-    )
-    return [each for each in standings if each.level.is_crossed_by(each.position)]
+def _check_positions(run: Run, survey: Survey) -> Counter[str]:
+    counts = Counter({str(kind): 0 for kind in Kind})
+    WatchEntry.objects.filter(date=run.date).delete()
+    for index, group in enumerate(sorted(survey.groups)):
+        progress.report(0.1 + 0.6 * index / len(survey.groups), f"Checking group {group}")
+        totals = GroupTotals()
+        for member, months in survey.tallies(group):
+            totals.add(months, member.ratio)
+            counts[Kind.REPORTABLE] += reportables.store(run, member, months)
+        near = list(totals.approaching(survey.levels(group), Decimal(run.watch_percent) / 100))
+        over = [each for each in near if each.level.is_crossed_by(each.position)]
+        figures = ["position", "level", "basis"]
+        bulk.insert(WatchEntry, [*Finding.KEY, *figures], _rows(run, group, near))
+        found = ((*row, run.pk, False) for row in _rows(run, group, over))
+        bulk.upsert(Finding, Finding.KEY, [*figures, *_STANDS], found)
+        counts.update(each.level.kind for each in over)
+        counts.update(watched=len(near))
+    return counts
 
 
-def _store_positions(
-    run: Run, group: str, code: str, standings: Iterable[Standing], counts: Counter[str]
-) -> None:
-    day, pk, words = str(run.date), run.pk, bulk.Memo[str, str](str)
-    rows = (
-        (day, words[kind], group, code, month, person, _spelt(held), lots, words[basis], pk, False)
-        for person, month, held, (kind, lots, basis) in standings
-    )
-    while batch := list(islice(rows, bulk.BATCH)):
-        counts.update(row[1] for row in batch)
-        rest = ["position", "level", "basis", "run_id", "is_withdrawn"]
-        bulk.upsert(Finding, Finding.KEY, rest, batch)
+def _rows(run: Run, group: str, standings: Iterable[Standing]) -> Iterator[tuple[str | int, ...]]:
+    for person, month, position, (kind, level, basis) in standings:
+        key = str(run.date), str(kind), group, month, person
+        yield *key, plain(Decimal(position)), level, str(basis)
 
 
-def _store_trades(run: Run, trades: DaysTrades) -> int:
+def _check_trades(run: Run, trades: DaysTrades) -> int:
     day, count = str(run.date), 0
     rows = ((day, pk, str(kind), detail, run.pk, False) for pk, kind, detail in trades.faults())
     while batch := list(islice(rows, bulk.BATCH)):
         count += len(batch)
-        bulk.upsert(TradeFinding, TradeFinding.KEY, ["detail", "run_id", "is_withdrawn"], batch)
+        bulk.upsert(TradeFinding, TradeFinding.KEY, ["detail", *_STANDS], batch)
     return count
 
 
-def _spelt(lots: Lots) -> str:
-    return str(lots) if isinstance(lots, int) else plain(lots)
+def _withdraw(run: Run, previous: Run) -> int:
+    """Mark what the day's earlier runs found and this one did not, and count it."""
+    sheets = reportables.last_found([run, previous])
+    count = sum(len(sheet.lots) for sheet in sheets if sheet.source.run_id == previous.pk)
+    for model in (Finding, TradeFinding):
+        gone = model.objects.filter(date=run.date, is_withdrawn=False).exclude(run=run)
+        count += gone.update(is_withdrawn=True)
+    return count

@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
-from decimal import Decimal
 
 from django.db.models import Count
 
 from contracts.catalogue import Catalogue, Rulebook, listed_months
-from contracts.models import GroupMember, PositionGroup
+from contracts.models import GroupMember, PositionGroup, Product
 from ifus.words import counted, listed
 from settlement.models import Book, Position
-from surveillance.rules import positions
-from surveillance.rules.positions import Basis, GroupLevels, GroupTotals, Standing, Tally
+from surveillance.rules.positions import Basis, GroupLevels, Tally
 from surveillance.services.gaps import Gap
 from surveillance.services.holdings import NO_DELTA, Holdings
 from surveillance.services.structure import Structure
@@ -56,50 +54,40 @@ class Survey:
         self._books, self._holdings = books, Holdings([book.pk for book in books])
         self._counting = structure.counting()
         self.groups: dict[str, list[GroupMember]] = defaultdict(list)
-        self.gaps = [*self._doubts(), *self._uncounted_options()]
+        self._ungrouped: list[Product] = []
         products = Rulebook.current().products
-        for product in sorted(map(products.__getitem__, self._holdings.by_product), key=str):
+        for product in sorted(map(products.__getitem__, self._holdings.products), key=str):
             if member := catalogue.of(GroupMember, product):
                 self.groups[member.group].append(member)
             else:
-                cause = "No levels are on file." if catalogue.is_listed(product) else "Not listed."
-                self.gaps.append(Gap(product.code, "position levels", cause))
+                self._ungrouped.append(product)
 
-    def standings(self, group: str, share: Decimal) -> Iterator[tuple[str, Iterator[Standing]]]:
-        """Each product's reportable positions, under its code. Then, under no code, the group's
-        positions that cross a level or are above that share of one."""
-        totals = GroupTotals()
-        for member in self.groups[group]:
-            months = self._add(member, totals)
-            if member.reportable:
-                yield member.product.code, positions.reportable(months, member.reportable)
-            else:
-                self.gaps.append(Gap(member.product.code, "reportable", "No level is on file."))
-        levels = self.levels(group)
-        if Basis.SPOT_MONTH in levels.limits and not levels.front_month:
-            cause = "No product of the group has terms, so its front month is not known."
-            self.gaps.append(Gap(group, "spot-month limit", cause))
-        if not (levels.limits or levels.accountability):
-            self.gaps.append(Gap(group, "position levels", "No levels are on file."))
-        yield "", totals.approaching(levels, share)
-
-    def totals(self, group: str) -> GroupTotals:
-        totals = GroupTotals()
+    def tallies(self, group: str) -> Iterator[tuple[GroupMember, dict[str, Tally]]]:
+        """Each product of the group that is held, by month."""
         for member in self.groups.get(group, ()):
-            self._add(member, totals)
-        return totals
+            lines = self._holdings.lines(member.product_id)
+            yield member, {month: self._counting.tally(each) for month, each in lines}
 
     def levels(self, group: str) -> GroupLevels:
         return levels_of(self._catalogue, group, self._day, self._structure)
 
-    def _add(self, member: GroupMember, totals: GroupTotals) -> dict[str, Tally]:
-        months = {
-            month: self._counting.tally(self._holdings.lines(member.product_id, month))
-            for month in self._holdings.by_product[member.product_id]
-        }
-        for month, tally in months.items():
-            totals.add(month, tally, member.ratio)
-        return months
+    def gaps(self) -> Iterator[Gap]:
+        yield from self._doubts()
+        yield from self._uncounted_options()
+        for product in self._ungrouped:
+            cause = (
+                "No levels are on file." if self._catalogue.is_listed(product) else "Not listed."
+            )
+            yield Gap(product.code, "position levels", cause)
+        for group, members in self.groups.items():
+            levels = self.levels(group)
+            if not (levels.limits or levels.accountability):
+                yield Gap(group, "position levels", "No levels are on file.")
+            if Basis.SPOT_MONTH in levels.limits and not levels.front_month:
+                cause = "No product of the group has terms, so its front month is not known."
+                yield Gap(group, "spot-month limit", cause)
+            for member in (each for each in members if not each.reportable):
+                yield Gap(member.product.code, "reportable", "No level is on file.")
 
     def _doubts(self) -> Iterator[Gap]:
         for owner, persons in self._structure.undecided().items():

@@ -61,7 +61,7 @@ class Trace:
         products = {
             each.product_id: each
             for each in self.catalogue.rows(GroupMember)
-            if group in ("", each.group) and code in ("", each.product.code)
+            if group.lower() in ("", each.group.lower()) and code in ("", each.product.code)
         }
         holders, omnibus = self._holders, set(self.structure.omnibus)
         held = Holding.objects.filter(book__in=self.run.books, product__in=products)
