@@ -39,9 +39,10 @@ def fill() -> None:
     days = _latest_days()
     month = _far_month(days[-1])
     positions = [row for step, day in enumerate(days) for row in _book(day, month, step)]
-    # The other members send their books too, empty, so that none is missing.
+    # The other members send empty books where they have none, so that none is missing.
     others = Member.objects.exclude(code__in=MEMBERS).values_list("code", flat=True)
-    positions += [(day, member) for day in days for member in others]
+    taken = set(Book.objects.values_list("date", flat=True))
+    positions += [(day, member) for day in days if day not in taken for member in others]
     header = ["date", "member", "account", "symbol", "month", "long", "short"]
     load("positions", header, ((*row, *[""] * (len(header) - len(row))) for row in positions))
     header = ["trade_id", "time", "symbol", "month", "price", "quantity", "type"]
@@ -76,12 +77,9 @@ def _trades(day: date, month: Month) -> Iterator[tuple[object, ...]]:
 
 
 def _latest_days() -> list[date]:
-    """Recent business days, less those whose books the made-up expiries rest on."""
     rulebook, today = Rulebook.current(), timezone.localdate()
     calendar = rulebook.calendar(rulebook.product("MUL").venue.business_calendar_id)
-    taken = set(Book.objects.values_list("date", flat=True))
-    days = calendar.open_days(today - timedelta(40), today - timedelta(1))
-    return [day for day in days if day not in taken][-DAYS:]
+    return list(calendar.open_days(today - timedelta(30), today - timedelta(1)))[-DAYS:]
 
 
 def _far_month(day: date) -> Month:

@@ -115,7 +115,7 @@ def overview(run: Run) -> Table:
         ("Positions against an order", Kind.ORDER, "limit-findings"),
         ("Accountable positions", Kind.ACCOUNTABILITY, "limit-findings"),
         ("Reportable positions", Kind.REPORTABLE, "limit-findings"),
-        (f"Above {run.watch_percent}% of a level", "watched", "watch-list"),
+        (f"Watch list: above {run.watch_percent}% of a level", "watched", "watch-list"),
         ("Trade findings", "faults", "trade-findings"),
     ]
     rows = [

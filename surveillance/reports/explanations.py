@@ -63,7 +63,6 @@ class Explanation:
     def _about(self) -> Table:
         finding, kind = self.finding, Kind(self.finding.kind)
         lots, side = abs(finding.position), "long" if finding.position > 0 else "short"
-        level = "reportable level" if self._code else f"{kind} level, {finding.basis}"
         return facts(
             f"Finding of {finding.date}",
             {
@@ -71,7 +70,7 @@ class Explanation:
                 "Product" if self._code else "Group": self._code or finding.group,
                 "Month": finding.span.capitalize(),
                 "Position": f"{for_people(lots)} lots {side}",
-                "Level": f"{finding.level:,} lots ({level.replace('order level, ', '')})",
+                "Level": f"{finding.level:,} lots, {_name_of_level(finding)}",
                 "Over by": plain(lots - finding.level, grouped=True)
                 if lots > finding.level
                 else "",
@@ -159,6 +158,19 @@ def charts(person: str, matters: Sequence[tuple[str, str]], until: date) -> list
         for (group, month), points in series.items()
         if points
     ]
+
+
+def _name_of_level(finding: Finding) -> str:
+    match finding.kind:
+        case Kind.LIMIT if finding.basis == Basis.EXEMPTION:
+            return "the limit under an exemption"
+        case Kind.LIMIT:
+            return f"the {finding.basis} limit"
+        case Kind.ACCOUNTABILITY:
+            return f"the {finding.basis} accountability level"
+        case Kind.ORDER:
+            return "as ordered"
+    return "the reportable level"
 
 
 def _row(line: Line, *, weighted: bool) -> Row:
