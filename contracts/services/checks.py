@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain
 
 from contracts.catalogue import Catalogue, Change, Rulebook, Subject, changes_by, levels_for
@@ -74,16 +75,17 @@ def findings(amendment: Amendment) -> list[Finding]:
     """What the amendment brings, errors first. What it inherits unchanged is not its doing."""
     rooms("services.checks")
     rulebook = Rulebook.current()
-    after, changes = rulebook.after(amendment), changes_by(rulebook, amendment)
-    inherited = set(_of_state(rulebook, rulebook.before(amendment)))
+    before, changes = rulebook.before(amendment), changes_by(rulebook, amendment)
+    rows = [change.row for change in changes]
+    after, inherited = before.amended(rows), _of_approved(rulebook, before)
     found = [each for each in _of_state(rulebook, after) if each not in inherited]
     found += [
         each for change in changes for check in _CHANGE_CHECKS for each in check(change, after)
     ]
     found += _of_dates(rulebook, amendment)
     if amendment.is_open:
-        found += [_is_stale(rulebook, change) for change in drafts.stale(rulebook, amendment)]
-        found += [each for change in changes for each in _is_replaced(rulebook, change.row)]
+        found += [_stale(rulebook, row) for row in rows if drafts.is_stale(rulebook, row)]
+        found += [each for row in rows for each in _is_replaced(rulebook, row)]
         found += _of_later_states(rulebook, amendment, after, known={*inherited, *found})
         found += [] if changes else [Finding(True, str(amendment), "It changes nothing yet.")]
     return sorted(dict.fromkeys(found), key=lambda each: not each.is_error)
@@ -126,14 +128,13 @@ def _of_later_states(
     for later, _, without_draft in rulebook.steps():
         if later.effective_date > draft.effective_date:
             state = state.amended(rulebook.versions_of(later))
-            known.update(_of_state(rulebook, without_draft))
+            known.update(_of_approved(rulebook, without_draft))
             for each in [each for each in _of_state(rulebook, state) if each not in known]:
                 known.add(each)
                 yield replace(each, text=f"{each.text} This is so once {later} takes effect.")
 
 
-def _is_stale(rulebook: Rulebook, change: Change) -> Finding:
-    row = change.row
+def _stale(rulebook: Rulebook, row: Version) -> Finding:
     history = rulebook.history(type(row), row.key)
     since = listed(each.amendment for each in history if each.pk not in row.basis["approved"])
     cause = f"{since} changed this row" if since else "an effective date moved"
@@ -184,6 +185,12 @@ def _is_complete(change: Change, after: Catalogue) -> Iterator[Finding]:
             yield warning(row, "Risk levels: a new contract should have them.")
         if not after.of(GroupMember, product):
             yield warning(row, "Group: a new contract should be in a position group.")
+
+
+@lru_cache(maxsize=4)
+def _of_approved(rulebook: Rulebook, catalogue: Catalogue) -> frozenset[Finding]:
+    """An approved state never changes, so it is checked once."""
+    return frozenset(_of_state(rulebook, catalogue))
 
 
 def _of_state(rulebook: Rulebook, catalogue: Catalogue) -> Iterator[Finding]:

@@ -180,7 +180,11 @@ def look_again(amendment: Amendment) -> None:
 def stale(rulebook: Rulebook, amendment: Amendment) -> list[Change]:
     """The draft's changes that were written against rows which have since been replaced."""
     changes = changes_by(rulebook, amendment) if amendment.is_open else []
-    return [change for change in changes if change.row.basis != _basis(rulebook, change.row)]
+    return [change for change in changes if is_stale(rulebook, change.row)]
+
+
+def is_stale(rulebook: Rulebook, row: Version) -> bool:
+    return bool(row.basis != _basis(rulebook, row))
 
 
 @contextmanager
