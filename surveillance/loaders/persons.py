@@ -92,6 +92,7 @@ def load_ownership(source: Source, options: LoadOptions, load: Load) -> Summary:
 
 
 def _rows(table: Table, longest: Mapping[str, int]) -> Iterator[tuple[int, dict[str, Any], Period]]:
+    line = 0
     for line, row in table.records():
         period = Period.of(row["from"], row["until"])
         if name := next((n for n, most in longest.items() if len(row[n] or "") > most), None):
@@ -100,6 +101,8 @@ def _rows(table: Table, longest: Mapping[str, int]) -> Iterator[tuple[int, dict[
             table.faults.add(line, "until", f"{period.last} is before it starts, {period.first}.")
         else:
             yield line, row, period
+    if not (line or table.faults.count):
+        table.faults.add(None, "", "There are no rows under the header.")
 
 
 def _oddities(facts: list[Fact]) -> Iterator[str]:

@@ -19,6 +19,7 @@ PARTS = ("positions", "reportable", "settle", "trades", "scale", "history")
 LISTS = """
 from django.contrib import admin
 from ifus.links import url_of
+admin.autodiscover()
 print(*(url_of(model) for model in admin.site._registry))
 """
 LONG_REPORTS = ("positions", "limit-findings", "watch-list", "trades", "trade-findings")

@@ -58,6 +58,7 @@ def test_the_same_fact_with_an_end_date_ends_it():
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
+        ([], "no rows"),
         (["P,Q,101"], "0 to 100"),
         (["P,Q,-1"], "0 to 100"),
         (["P,Q,"], "or mark control"),
