@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import compress
+from operator import countOf
 from typing import Any
 
 from contracts.catalogue import Rulebook
@@ -54,10 +55,12 @@ COLUMNS = (
     ),
     Column("delta", Kind.DECIMAL, ("option delta",), required=False),
 )
+# Never stored. It is read so that an option without its delta is not settled as a future.
+_STRIKE = Column("strike", Kind.DECIMAL, ("strike price", "exercise price"), required=False)
 
 
 def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
-    table = open_table(source, COLUMNS, options.read)
+    table = open_table(source, (*COLUMNS, _STRIKE), options.read)
     if not ({"long", "short"} <= table.found.keys() or "net" in table.found):
         raise table.faults.fatal(
             "It needs the columns long and short, or net. Use --map to name them."
@@ -76,6 +79,11 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
     if reader.options:
         count = counted(reader.options, "row")
         summary.notes.append(f"{count} with a delta: options are monitored, and never settled.")
+    if reader.unpriced:
+        count = counted(reader.unpriced, "position")
+        summary.notes.append(
+            f"{count} with no price: settlement takes the day before's daily price."
+        )
     if reader.odd_months:
         months = listed(sorted(reader.odd_months))
         summary.warnings.append(f"Not a contract month, so it will never be settled: {months}.")
@@ -88,7 +96,8 @@ class _Reader:
         self._rulebook, self._spelt = Rulebook.current(), cells.spellings()
         self._products, self._holdings = bulk.Memo(self._product), bulk.Memo(self._holding)
         self._lots = bulk.Memo(_lots)
-        self.options, self.odd_months, self.sizes = 0, set[str](), Counter[int]()
+        self.options = self.unpriced = 0
+        self.odd_months, self.sizes = set[str](), Counter[int]()
 
     def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
         """As the intake takes them."""
@@ -108,12 +117,16 @@ class _Reader:
             checked.column(
                 self._require_price, batch["symbol"], months, batch["price"], batch["delta"]
             )
+        if any(batch["strike"]):
+            checked.column(_require_delta, batch["strike"], batch["delta"])
         nothing: list[str | None] = [None] * len(batch)
         series, deltas = [Position.FUTURE] * len(batch), nothing
         if batch["delta"].count(None) < len(batch):
             deltas = checked.column(self._delta, batch["delta"])
             series = [self._next_series() if delta else Position.FUTURE for delta in deltas]
         prices = checked.looked_up(self._spelt, batch["price"])
+        if None in prices:
+            self.unpriced += countOf(zip(prices, deltas, strict=True), (None, None))
         self.sizes.update(filter(None, holdings))
         return checked.rows(holdings, accounts, series, longs, shorts, prices, deltas, nothing)
 
@@ -182,6 +195,11 @@ class _Reader:
     def _next_series(self) -> int:
         self.options += 1
         return self.options
+
+
+def _require_delta(strike: Decimal | None, delta: Decimal | None) -> None:
+    if strike and delta is None:
+        raise BadCell("strike", "A row with a strike is an option, so it needs a delta.")
 
 
 def _lots(given: tuple[int | None, int | None, int | None]) -> tuple[int, int]:

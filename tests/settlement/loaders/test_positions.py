@@ -32,6 +32,7 @@ def test_one_file_holds_many_dates_and_members_and_makes_them_on_first_sight():
     summary = load("positions", BOOKS)
     assert (summary.new, Book.objects.count(), Account.objects.count()) == (4, 3, 3)
     assert "New members: A and B." in summary.notes
+    assert "1 position with no price" in str(summary)
     assert stored("member", "account", "code", "month", "long", "short", "price") == [
         ("A", "007", "MUL", "2024-12", "10", "0", "9850.200"),
         ("A", "7", "MUL", "2025-03", "0", "3", ""),
@@ -120,6 +121,13 @@ def test_a_bad_file_stores_nothing_and_names_each_faults_row_column_and_cause():
         (15, "long", "3,000,000,000 is not a"),
     ]
     assert Member.objects.count() == Load.objects.count() == 0
+
+
+def test_an_option_without_its_delta_is_not_taken_for_a_future():
+    rows = "2024-12-20,A,1,MUL,2024-12,1,0,9850,0\n2024-12-20,A,2,MUL,2024-12,1,0,12.5,9800"
+    assert faults_of("positions", f"{POSITIONS},Strike Price\n{rows}") == [
+        (3, "Strike Price", "A row with a")
+    ]
 
 
 def test_a_repeated_position_is_refused_when_it_is_the_only_fault():
