@@ -1,1 +1,1 @@
-"""Persons and ownership; position findings and their cases; trade and order checks."""
+"""Market regulation: who holds too much, and which trades and orders break the rules."""

@@ -1,4 +1,4 @@
-"""A made-up breach through a chain of ownership, and some faulty trades."""
+"""Made-up persons, one of whom passes a limit through those that it owns, and made-up trades."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta

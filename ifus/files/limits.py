@@ -1,4 +1,4 @@
-"""How much the reader takes on. `docs/file-formats.md` states the same figures."""
+"""How much the reader takes on. `docs/input-files.md` states the same figures."""
 
 MEGABYTE = 1024**2
 

@@ -74,8 +74,8 @@ class _Reader:
 LOADERS.add(
     Loader(
         "large-traders",
-        "The CFTC's 80-character records, as plain text. They are monitored and never settled, "
-        "and a member's whole book for the date takes their place.",
+        "The CFTC's 80-character records, as plain text. Only the monitor uses them, "
+        "and only until the member sends its whole book for that date.",
         "surveillance.add_run",
         (),
         load_large_traders,

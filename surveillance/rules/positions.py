@@ -43,7 +43,7 @@ class Level(NamedTuple):
     basis: Basis
 
     def is_crossed_by(self, position: Lots) -> bool:
-        """A limit is broken above its level. Accountability and reporting begin at theirs."""
+        """A position may equal a limit, but is accountable or reportable at that very level."""
         if self.kind in (Kind.LIMIT, Kind.ORDER):
             return size(position) > self.lots
         return size(position) >= self.lots

@@ -88,7 +88,7 @@ def test_the_database_keeps_a_cases_record():
         CaseEntry.objects.update(text="")
 
 
-def test_a_position_against_an_order_is_a_finding_of_its_own():
+def test_disobeying_an_order_is_found_and_joins_its_case():
     breach("30000,0")
     case = Case.objects.get(month="2025-03")
     cases.order(case, Order.Kind.NO_INCREASE, 30_000, date.fromisoformat(NEXT), "Too large.")
