@@ -124,6 +124,9 @@ CELERY_RESULT_EXPIRES, CELERY_TASK_IGNORE_RESULT = None, True
 CELERY_TASK_PUBLISH_RETRY = False  # the job's row is the record; the next tick sends it again
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_PREFETCH_COUNT_REDUCTION = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+# No cap on unacknowledged messages. Under one, an acknowledgement that fails in an outage stalls a
+# worker for good, and the SQLite transport clears a backlog at about a message a second.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # kB: a slot gives back what a large load took
 CELERY_BEAT_SCHEDULER = "ifus.tasks:Ticker"
 CELERY_BEAT_SCHEDULE = {
@@ -136,8 +139,6 @@ _redis = environment.address("CELERY_BROKER_URL", ["redis", "rediss"], "redis://
 IFUS_BROKER_FILE = "" if _redis.hostname else str(IFUS_HOME / "broker.sqlite3")
 if IFUS_BROKER_FILE:
     CELERY_BROKER_URL = f"sqla+sqlite:///{quote(IFUS_BROKER_FILE)}"
-    # No limit: with one, this transport clears a backlog at about a message a second.
-    CELERY_WORKER_PREFETCH_MULTIPLIER = 0
     CACHES = {
         "default": {
             "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
@@ -153,7 +154,7 @@ else:
         "max_retries": 0,
     }
     # A worker takes a job only when it has a free slot, so that jobs spread across the workers.
-    CELERY_WORKER_PREFETCH_MULTIPLIER, CELERY_TASK_ACKS_LATE = 1, True
+    CELERY_WORKER_DISABLE_PREFETCH = True
     CACHES = {
         "default": {
             "BACKEND": "django.core.cache.backends.redis.RedisCache",

@@ -77,6 +77,7 @@ def test_no_accepted_job_is_lost_when_the_broker_stops(exchange):
     with broker_stopped(exchange.installation):
         exchange.go_on()
         site.accept(DURING)
+        site.worker.wait_to_say("Ended as done")
         health = site.health()
         assert (health.status_code, health.json()["broker"]) == (503, "down")
     site.assert_all_is_stored_once()
@@ -91,7 +92,7 @@ def test_no_accepted_job_is_lost_when_the_database_restarts(tmp_path):
             site.get_busy()
             server.stop()
             exchange.go_on()
-            assert site.upload(DURING[0]).status_code >= 500
+            assert site.upload(DURING[0]).status_code == 503
             health = site.health()
             assert (health.status_code, health.json()["database"]) == (503, "down")
             site.worker.wait_to_say("Work waits for the database")
