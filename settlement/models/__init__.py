@@ -4,7 +4,7 @@ from settlement.models.fixings import Fixing
 from settlement.models.flags import Flag
 from settlement.models.payments import PaidBook, Payment, PaymentRun
 from settlement.models.settlements import Calculation, Revision, Settlement
-from settlement.models.trades import DailyPrice, Trade
+from settlement.models.trades import DailyPrice, Trade, Volume
 
 __all__ = [
     "Account",
@@ -25,4 +25,5 @@ __all__ = [
     "Revision",
     "Settlement",
     "Trade",
+    "Volume",
 ]

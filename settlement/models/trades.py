@@ -5,7 +5,7 @@ from django.db.models import Q
 
 from contracts.models import Product
 from ifus.fields import ExactField, MonthField
-from ifus.models import Loaded, bulk_key
+from ifus.models import Issued, Loaded, bulk_key
 from settlement.models.books import LONGEST_CODE, Member
 
 EPOCH, MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
@@ -47,6 +47,23 @@ class Trade(Loaded):
 
     def __str__(self) -> str:
         return self.trade_id
+
+
+class Volume(Issued):
+    """The lots that a load added to a member's day, or took from it. Fees need read no trade."""
+
+    day = models.DateField()
+    member = bulk_key(Member)
+    product = bulk_key(Product)
+    type = models.CharField(max_length=6, choices=Trade.Type)
+    lots = models.BigIntegerField(help_text="Bought and sold.")
+
+    class Meta:
+        default_permissions = []
+        indexes = [models.Index(fields=["day"], name="volumes_by_day")]
+
+    def __str__(self) -> str:
+        return f"{self.lots} lots of {self.product} for {self.member} on {self.day}"
 
 
 class DailyPrice(Loaded):

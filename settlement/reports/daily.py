@@ -16,7 +16,7 @@ from ifus.money import Money
 from ifus.months import Month
 from ifus.reports import Computed, report
 from ifus.tables import Column, Row, Type
-from settlement.models import DailyPrice, Holding, Member, Trade
+from settlement.models import DailyPrice, Holding, Member, Trade, Volume
 from settlement.reports.filters import MEMBER, given
 from settlement.reports.prices import CONTRACT
 from settlement.services import daily_prices as closing
@@ -122,19 +122,14 @@ def fees(
     the date or, if a month is given, every trading day of that month."""
     rulebook, members = Rulebook.current(), dict(Member.objects.values_list("pk", "code"))
     span = (month.first_day, month.last_day) if month else (date, date)
-    trades = Trade.objects.filter(day__range=span, replaced_by=None, **given(product=product))
+    volumes = Volume.objects.filter(day__range=span, **given(product=product, member__code=member))
+    sums = volumes.values_list("member", "product", "type", "day").annotate(Sum("lots"))
     lots: Counter[tuple[str, Product, str, Fee | None]] = Counter()
-    for side in ("buyer", "seller"):
-        sums = (
-            trades.filter(**given(**{f"{side}__code": member}))
-            .values_list(side, "product", "type", "day")
-            .annotate(Sum("quantity"))
-        )
-        for member_id, product_id, kind, day, quantity in sums:
-            traded = rulebook.products[product_id]
-            fee = _fee(rulebook.as_of(day).terms(traded), kind)
-            lots[members[member_id], traded, kind, fee] += quantity
-    rows = (_fee_row(*key, count) for key, count in lots.items())
+    for member_id, product_id, kind, day, quantity in sums:
+        traded = rulebook.products[product_id]
+        fee = _fee(rulebook.as_of(day).terms(traded), kind)
+        lots[members[member_id], traded, kind, fee] += quantity
+    rows = (_fee_row(*key, count) for key, count in lots.items() if count)
     return Computed(rows, key=["member", "code", "type", "rate"])
 
 

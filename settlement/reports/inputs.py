@@ -16,7 +16,7 @@ from ifus.fields import DayFormField
 from ifus.months import Month
 from ifus.reports import Filter, Stored, report
 from ifus.tables import Column, Row, Type
-from settlement.models import Book, Fixing, Holding, Position, Trade
+from settlement.models import Account, Book, Fixing, Holding, Member, Position, Trade, Volume
 from settlement.models.trades import from_micros
 from settlement.reports.filters import ACCOUNT, MEMBER, given
 from settlement.reports.prices import CONTRACT
@@ -111,7 +111,10 @@ def positions(
         "code": "holding__product__code",
         "month": "holding__month",
     }
-    found = Position.objects.filter(holding__in=holdings, **given(account__code=account))
+    found = Position.objects.filter(holding__in=holdings)
+    if account:  # by id, so that the index finds the rows
+        named = Account.objects.filter(member__in=Member.objects.all(), code=account)
+        found = found.filter(account__in=list(named.values_list("pk", flat=True)))
     return Stored(found, fields, _quoting(), order=("holding_id", "account_id", "series"))
 
 
@@ -139,7 +142,10 @@ def trades(*, date: date, member: str | None, **filters: Any) -> Stored:
     """The trades of a trading day. A member's token does not see who took the other side."""
     found = Trade.objects.filter(day=date, replaced_by=None, **given(**filters))
     if member:
-        found = found.filter(Q(buyer__code=member) | Q(seller__code=member))
+        # By id, and not at all for a member that did not trade, since no index serves this.
+        traded = Volume.objects.filter(day=date, member__code=member)
+        ids = list(traded.values_list("member", flat=True)[:1])
+        found = found.filter(Q(buyer__in=ids) | Q(seller__in=ids))
     fields = {name: name for name in ("trade_id", "month", "price", "quantity", "type")}
     fields |= {
         "date": "day",

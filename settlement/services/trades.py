@@ -9,7 +9,7 @@ from ifus.files import Faults
 from ifus.loading import USE_REPLACE, Summary
 from ifus.models import Load
 from ifus.words import listed
-from settlement.models import DailyPrice, Trade
+from settlement.models import DailyPrice, Trade, Volume
 from settlement.services.guards import lock_trades
 
 KEY = ("day", "trade_id")
@@ -35,6 +35,7 @@ def store_trades(
         moved = None if faults.count else stage.move(load_id=load.pk)
         if moved is None:
             _refuse_repeats(stage, faults)
+        _add_volumes(f"FROM {stage.table} t")
         summary.new = (moved or 0) - summary.changed
     summary.notes.append(f"Trading days: {listed(days)}." if days else "There are no trades.")
     closed = DailyPrice.objects.filter(date__in=days).values_list("date", flat=True)
@@ -52,6 +53,7 @@ def _compare(stage: bulk.Stage, replacing: Load | None, faults: Faults, summary:
     )
     contradicted = f"FROM {stage.table} s JOIN {stage.target} t ON {_TWIN}"
     if replacing:
+        _add_volumes(contradicted, sign="-")
         summary.changed = bulk.execute(
             f"UPDATE {stage.target} SET replaced_by_id = %s "
             f"WHERE id IN (SELECT t.id {contradicted})",
@@ -60,6 +62,16 @@ def _compare(stage: bulk.Stage, replacing: Load | None, faults: Faults, summary:
         return
     for (line,) in chain.from_iterable(bulk.select(f"SELECT s.line {contradicted}")):
         faults.add(line, "trade_id", f"A different trade is stored under this id. {USE_REPLACE}")
+
+
+def _add_volumes(trades: str, sign: str = "") -> None:
+    """`trades` is a FROM clause that calls them t."""
+    for side in ("buyer_id", "seller_id"):
+        key = f"t.{side}, t.product_id, t.type, t.day"
+        bulk.execute(
+            f"INSERT INTO {Volume._meta.db_table} (member_id, product_id, type, day, lots) "
+            f"SELECT {key}, {sign}SUM(t.quantity) {trades} GROUP BY {key}"
+        )
 
 
 def _refuse_repeats(stage: bulk.Stage, faults: Faults) -> None:

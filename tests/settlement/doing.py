@@ -1,18 +1,16 @@
 """Settlement's everyday steps, with made-up figures."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 
 import pytest
-import time_machine
 
 from contracts.catalogue import Rulebook
 from contracts.models import Terms
-from contracts.services import amendments, drafts
 from ifus.files import BadFile
 from ifus.months import Month
 from settlement.models import Settlement
 from settlement.services import revisions, settling
-from tests.helpers import acting, columns, load, product, report
+from tests.helpers import acting, amend, columns, load, product, report
 
 POSITIONS = "date,member,account,symbol,month,long,short,price"
 TRADES = "trade_id,time,symbol,month,price,quantity,type,buy_member,sell_member"
@@ -114,22 +112,6 @@ def trade(*trades, **options):
         for number, each in enumerate(trades, start=1)
     ]
     return load("trades", "\n".join([TRADES, *rows]), **options)
-
-
-def at(moment):
-    """Stop the clock at a time in UTC."""
-    return time_machine.travel(datetime.fromisoformat(moment).replace(tzinfo=UTC), tick=False)
-
-
-def amend(effective, row):
-    """Approve an amendment that states the row."""
-    day = date.fromisoformat(effective)
-    with at(str(day - timedelta(30))), acting("editor", superuser=True):
-        details = {"reference": f"T-{day}", "title": "A made-up change", "effective_date": day}
-        amendment = drafts.start(venue=row.product.venue, **details)
-        drafts.put(amendment, [row])
-        amendments.submit(amendment)
-        amendments.approve(amendment)
 
 
 def amend_terms(code, effective, **changes):

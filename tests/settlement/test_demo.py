@@ -4,8 +4,8 @@ from ifus.errors import Refusal
 from ifus.services.installation import DEMO_NOTICE, make_demo
 from settlement.models import Fixing, Member, Payment, Settlement
 from settlement.services import agenda
-from tests.helpers import body, command, pdf_text
-from tests.settlement.doing import MUL, at
+from tests.helpers import at, body, command, pdf_text
+from tests.settlement.doing import MUL
 
 pytestmark = pytest.mark.django_db
 

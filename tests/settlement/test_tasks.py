@@ -2,8 +2,8 @@ import pytest
 
 from ifus.models import Job, Schedule
 from ifus.services import jobs
-from tests.helpers import run_jobs
-from tests.settlement.doing import MORTGAGE, MUL, WORLD, at
+from tests.helpers import at, run_jobs
+from tests.settlement.doing import MORTGAGE, MUL, WORLD
 
 pytestmark = pytest.mark.django_db
 

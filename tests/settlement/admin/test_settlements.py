@@ -7,8 +7,8 @@ import pytest
 
 from ifus.models import Job
 from settlement.models import ErrorNotice
-from tests.helpers import columns, command, report, run_jobs
-from tests.settlement.doing import CAC, MORTGAGE, MUL, WORLD, Expiry, at, flat_sofr, settled_mul
+from tests.helpers import at, columns, command, report, run_jobs
+from tests.settlement.doing import CAC, MORTGAGE, MUL, WORLD, Expiry, flat_sofr, settled_mul
 
 pytestmark = pytest.mark.django_db
 GROUNDS = {"reason": "A storm.", "reference": "N-7"}

@@ -6,9 +6,9 @@ from ifus.errors import Refusal
 from ifus.files import BadFile
 from settlement.models import Fixing
 from settlement.services import fixings
-from tests.helpers import columns, command, load, report
+from tests.helpers import at, columns, command, load, report
 from tests.market_data import real_file
-from tests.settlement.doing import CAC, MUL, SR1, at, faults_of, flat_sofr
+from tests.settlement.doing import CAC, MUL, SR1, faults_of, flat_sofr
 
 pytestmark = pytest.mark.django_db
 

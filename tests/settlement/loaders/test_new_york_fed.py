@@ -10,9 +10,9 @@ from django.core.management import CommandError
 
 from ifus.models import Job, Load, Milestone, Schedule
 from settlement.loaders import new_york_fed
-from tests.helpers import columns, command, report, run_jobs
+from tests.helpers import at, columns, command, report, run_jobs
 from tests.market_data import real_file
-from tests.settlement.doing import SR1, at, flat_sofr
+from tests.settlement.doing import SR1, flat_sofr
 
 pytestmark = pytest.mark.django_db
 SILENCE = object()

@@ -40,6 +40,12 @@ def test_one_file_holds_many_dates_and_members_and_makes_them_on_first_sight():
     ]
 
 
+def test_the_report_finds_an_account_at_any_member():
+    load("positions", BOOKS)
+    assert stored("member", account="007") == [("A",), ("B",)]
+    assert stored("member", account="07") == stored("member", account="7", member="B") == []
+
+
 def test_the_same_books_in_any_order_change_nothing():
     load("positions", BOOKS)
     header, *rows = BOOKS.replace("9850.20", "9850.2").splitlines()

@@ -30,6 +30,16 @@ def test_each_side_pays_by_product_and_type_of_trade():
     assert fees(date="2024-10-01", member="B")[-1] == ("B", "MUL", "screen", "3", "1.20", "USD")
 
 
+def test_a_trade_that_is_loaded_again_or_replaced_is_charged_once_as_it_now_stands():
+    first = "2024-10-01 10:00,MUL,2024-12,9000,3"
+    trade(first)
+    trade(first, "2024-10-01 10:01,MUL,2024-12,9000,5,block,A,B")
+    trade(first, "2024-10-01 10:01,MUL,2024-12,9000,4,screen,C,B", replace=True)
+    assert [row[:4:3] for row in fees(date="2024-10-01")] == [("A", "3"), ("B", "7"), ("C", "4")]
+    for member, ids in [("A", ["1"]), ("B", ["1", "2"]), ("Z", [])]:
+        assert [r["trade_id"] for r in report("trades", date="2024-10-01", member=member)] == ids
+
+
 def test_a_yen_contracts_fee_is_in_dollars():
     trade("2024-10-01 10:00,KKS,2024-12,5000,5")
     assert fees(date="2024-10-01")[0] == ("A", "KKS", "screen", "5", "6.00", "USD")

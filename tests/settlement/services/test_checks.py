@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from contracts.services import checks, drafts
-from tests.helpers import product
-from tests.settlement.doing import MUL, at
+from tests.helpers import at, product
+from tests.settlement.doing import MUL
 
 pytestmark = pytest.mark.django_db
 

@@ -8,8 +8,8 @@ from contracts.models import SettlementWindow
 from ifus.errors import Refusal
 from settlement.models import DailyPrice
 from settlement.services import daily_prices
-from tests.helpers import columns, command, product, report
-from tests.settlement.doing import MUL, amend, trade
+from tests.helpers import amend, columns, command, product, report
+from tests.settlement.doing import MUL, trade
 
 pytestmark = pytest.mark.django_db
 DAY = date(2024, 10, 1)

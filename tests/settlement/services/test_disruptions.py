@@ -8,8 +8,8 @@ from ifus.models import Event
 from settlement.models import InvoiceBack, Member
 from settlement.reports.statements import Statement
 from settlement.services import disruptions
-from tests.helpers import columns, command, report
-from tests.settlement.doing import CAC, MORTGAGE, MUL, WORLD, Expiry, at, settled_mul
+from tests.helpers import at, columns, command, report
+from tests.settlement.doing import CAC, MORTGAGE, MUL, WORLD, Expiry, settled_mul
 
 pytestmark = pytest.mark.django_db
 GROUNDS = ("A storm shut the markets.", "N-7")

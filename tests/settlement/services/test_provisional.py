@@ -6,9 +6,9 @@ from django.core.management import CommandError
 from ifus.errors import Refusal
 from settlement.models import ErrorNotice, Fixing
 from settlement.services import disruptions, error_notices, fixings, provisional
-from tests.helpers import command, load
+from tests.helpers import at, command, load
 from tests.market_data import real_file
-from tests.settlement.doing import CAC, MUL, WORLD, Expiry, amend_terms, at
+from tests.settlement.doing import CAC, MUL, WORLD, Expiry, amend_terms
 
 pytestmark = pytest.mark.django_db
 

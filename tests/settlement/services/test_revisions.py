@@ -12,8 +12,8 @@ from ifus.errors import Refusal
 from ifus.models import Event
 from settlement.models import Fixing
 from settlement.services import daily_prices, fixings, revisions
-from tests.helpers import acting, columns, command, load, product, report
-from tests.settlement.doing import MUL, POSITIONS, at, settled_mul
+from tests.helpers import acting, at, columns, command, load, product, report
+from tests.settlement.doing import MUL, POSITIONS, settled_mul
 
 pytestmark = pytest.mark.django_db
 PAID = [("A", "1317.50"), ("B", "-1317.50")]

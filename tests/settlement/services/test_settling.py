@@ -8,9 +8,9 @@ from django.db import IntegrityError, transaction
 from ifus.models import Event
 from settlement.models import PaidBook, Settlement
 from settlement.services import agenda, daily_prices
-from tests.helpers import columns, command, load, report
+from tests.helpers import at, columns, command, load, report
 from tests.market_data import real_file
-from tests.settlement.doing import MORTGAGE, MUL, SR1, Expiry, at, flat_sofr, settled_mul
+from tests.settlement.doing import MORTGAGE, MUL, SR1, Expiry, flat_sofr, settled_mul
 
 pytestmark = pytest.mark.django_db
 PAID = [("A", "1317.50"), ("B", "-1317.50")]
