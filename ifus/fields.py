@@ -1,5 +1,6 @@
-"""Model and form fields for exact decimals and for months."""
+"""Model and form fields for exact decimals, months, dates and times."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,9 @@ else:
     _DecimalField = _MonthField = models.Field
 
 
+_GROUPED = re.compile(r"-?[1-9]\d{0,2},\d{3}((,\d{3})+|(,\d{3})*\.\d+)")
+
+
 def validate_positive(value: Decimal) -> None:
     if value <= 0:
         raise ValidationError("This must be more than zero.")
@@ -38,6 +42,13 @@ def validate_not_negative(value: Decimal) -> None:
 
 class ExactFormField(forms.DecimalField):
     widget = forms.TextInput(attrs={"inputmode": "decimal", "size": 16})
+    default_error_messages = {"invalid": "This is not a number. Write it as 1234.5."}
+
+    def to_python(self, value: Any) -> Decimal | None:
+        # As copied from a page. A lone comma stays refused, for 9,100 may mean 9.1.
+        if isinstance(value, str) and _GROUPED.fullmatch(value.strip()):
+            value = value.replace(",", "")
+        return super().to_python(value)
 
     def prepare_value(self, value: Any) -> Any:
         return plain(value) if isinstance(value, Decimal) else value
@@ -141,7 +152,9 @@ class TimeFormField(forms.TimeField):
 class MomentFormField(forms.DateTimeField):
     """An ISO date and time. Without an offset it is New York's."""
 
-    widget = forms.DateTimeInput(format="%Y-%m-%dT%H:%M", attrs={"type": "datetime-local"})
+    widget = forms.DateTimeInput(
+        format="%Y-%m-%dT%H:%M:%S", attrs={"type": "datetime-local", "step": 1}
+    )
     default_error_messages = {"invalid": "This is not a time. Write it as YYYY-MM-DDTHH:MM."}
 
     def to_python(self, value: Any) -> datetime | None:

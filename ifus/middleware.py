@@ -50,5 +50,6 @@ class RefusalMiddleware(_Middleware):
             return errors.answer(request, 404 if isinstance(error, NotFound) else 400, str(error))
         if isinstance(error, OperationalError | InterfaceError):
             logger.error("The database did not answer for %s", request.path, exc_info=error)
-            return errors.answer(request, 503, "The database is not answering. Try again shortly.")
+            cause = "The database is not answering. Try again, or after an upgrade run `ifus init`."
+            return errors.answer(request, 503, cause)
         return None

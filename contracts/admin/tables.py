@@ -30,7 +30,7 @@ from contracts.services import checks
 from ifus import spreadsheets
 from ifus.actors import current_name
 from ifus.admin.pages import Paging, page
-from ifus.admin.uploads import ReadingForm
+from ifus.admin.upload_forms import ReadingForm
 from ifus.downloads import download
 from ifus.errors import Refusal
 from ifus.links import with_query

@@ -10,8 +10,6 @@ from ifus.admin.history import audit_trail
 from ifus.models import AuditEntry, Load
 from ifus.tables import facts
 
-__all__ = ["audit_trail"]
-
 
 @admin.register(AuditEntry)
 class AuditEntryAdmin(RecordAdmin):

@@ -15,7 +15,6 @@ from ifus.admin.jobs import following, visible_jobs
 from ifus.admin.pages import badge, page, require
 from ifus.admin.upload_forms import (
     DATE_ORDERS,
-    ReadingForm,
     ReviewForm,
     StartForm,
     in_the_forms_words,
@@ -25,8 +24,6 @@ from ifus.files import Kind
 from ifus.loading import LOADERS, Loader, LoadOptions
 from ifus.models import Job, StoredFile
 from ifus.tables import Column, Table, Type, facts
-
-__all__ = ["ReadingForm"]
 
 _WRITERS: dict[str, Callable[..., Iterator[bytes]]] = {
     "csv": spreadsheets.csv_chunks,

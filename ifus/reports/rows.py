@@ -58,8 +58,8 @@ class Computed:
 class Stored:
     """Rows of a query, sorted by `order`: fields that tell them apart, and that an index serves.
 
-    `fields` maps names to the lookups that are read, and `shape` finishes each row. `sortable`
-    gives lookups for the columns that `shape` adds.
+    `fields` maps names to the model's lookups that are read, and `shape` finishes each row.
+    `sortable` gives lookups or annotations for the columns that `shape` adds.
     """
 
     def __init__(
@@ -84,7 +84,7 @@ class Stored:
 
     def after(self, cursor: str, size: int) -> list[tuple[str, Row]]:
         query = self._query.filter(self._later_than(as_id(cursor))) if cursor else self._query
-        return list(self._read(query[:size]))
+        return self._page(query[:size])
 
     def window(self, start: int, size: int, order: str = "") -> list[Row]:
         query = self._query
@@ -93,7 +93,7 @@ class Stored:
             by = F(key) if isinstance(key, str) else key
             way = by.desc if order.startswith("-") else by.asc
             query = query.order_by(way(nulls_last=True), "pk")
-        return [row for _, row in self._read(query[start : start + size])]
+        return [row for _, row in self._page(query[start : start + size])]
 
     def _later_than(self, pk: int) -> Q:
         if self._order == ("pk",):
@@ -106,6 +106,12 @@ class Stored:
         for index, (name, value) in enumerate(key):
             later |= Q(*key[:index], (f"{name}__gt", value))
         return later & Q((f"{self._order[0]}__gte", last[0]))  # the bound that the index can use
+
+    def _page(self, query: QuerySet[Any]) -> list[tuple[str, Row]]:
+        """Choose the rows first, so that the database joins a page of them and not a million."""
+        chosen = list(query.values_list("pk", flat=True))
+        found = dict(self._read(query.model._base_manager.filter(pk__in=chosen).order_by("pk")))
+        return [(key, found[key]) for key in map(str, chosen) if key in found]
 
     def _read(self, query: QuerySet[Any]) -> Iterator[tuple[str, Row]]:
         for pk, *values in query.values_list("pk", *self._fields.values()).iterator(5000):

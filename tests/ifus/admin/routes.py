@@ -14,7 +14,7 @@ from ifus.reports import REPORTS
 from surveillance.models import Finding
 from tests.helpers import product
 
-# Django's own: they show nothing of the exchange's.
+# Django's own, which are not pages about the exchange.
 _NOT_OURS = {"login", "logout", "jsi18n", "autocomplete", "view_on_site", "app_list"}
 _NEEDED_FILTERS = {"since": "2024-09-20", "product": "MUL", "side": "buy"}
 _NEEDED_FILTERS |= {"price": "9050", "anchor": "9000", "fair_value": "9000"}

@@ -92,6 +92,18 @@ def test_without_a_login_every_page_leads_to_the_login(addresses):
         assert Client().get(address).url.startswith("/admin/login/?next="), address
 
 
+def test_only_the_health_check_and_the_apis_description_are_public():
+    guarded = [*routes.patterns("admin/"), *routes.patterns("api/v1/")]
+    public = [name for name, parameters in routes.patterns("") if (name, parameters) not in guarded]
+    assert public == ["health", "schema", "api-docs"]
+
+
+def test_only_an_analyst_is_offered_persons_names(staff):
+    field = {"app_label": "surveillance", "model_name": "ownership", "field_name": "owner"}
+    offered = {role for role in EVERY_ROLE if opens(staff(role).get("/admin/autocomplete/", field))}
+    assert offered == {ANALYST}
+
+
 def test_a_superuser_opens_every_page_and_none_runs_a_name_as_markup(root, addresses):
     with_the_name = []
     for address in addresses:

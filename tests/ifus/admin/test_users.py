@@ -33,6 +33,11 @@ def test_a_user_added_with_a_role_can_log_in_and_work(viewer):
     assert "Payments" not in links(home, "nav")
 
 
+def test_logging_out_leads_to_the_login(root):
+    assert "Log in" in root.post("/admin/logout/", follow=True).text
+    assert root.get("/admin/").status_code == 302
+
+
 def test_a_user_with_no_role_is_told_what_to_do(staff):
     assert "Ask an administrator" in words(staff().get("/admin/"))
 
