@@ -63,7 +63,7 @@ PAGES = {
     "surveillance/person/": 5,
     "surveillance/run/": 5,
     "surveillance/watchshare/": 5,
-    "surveillance/widening/": 5,
+    "surveillance/widening/": 5
 }
 
 ROUTES = {
@@ -106,5 +106,5 @@ ROUTES = {
     "trade-findings/": 3,
     "trades/": 4,
     "unpriced-months/": 5,
-    "watch-list/": 3,
+    "watch-list/": 3
 }
