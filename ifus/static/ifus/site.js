@@ -42,7 +42,7 @@ document.querySelector("form[data-upload]")?.addEventListener("submit", (event) 
 });
 
 // Django's autocomplete hides the field that the label names, and leaves its own box nameless.
-window.addEventListener("load", () => {
+window.django?.jQuery?.(() => {
   for (const select of document.querySelectorAll("select.admin-autocomplete")) {
     for (const box of select.parentElement.querySelectorAll("[role=combobox], [role=textbox]")) {
       box.setAttribute("aria-label", select.labels[0].textContent);

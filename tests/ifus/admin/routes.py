@@ -11,13 +11,14 @@ from contracts.models import Amendment, StoredExhibit
 from ifus.loading import LOADERS
 from ifus.models import AuditEntry, Job
 from ifus.reports import REPORTS
-from surveillance.models import Finding
+from surveillance.models import Finding, Reportables
 from tests.helpers import product
+from tests.ifus.admin import stock
 
 # Django's own, which are not pages about the exchange.
 _NOT_OURS = {"login", "logout", "jsi18n", "autocomplete", "view_on_site", "app_list"}
 _NEEDED_FILTERS = {"since": "2024-09-20", "product": "MUL", "side": "buy"}
-_NEEDED_FILTERS |= {"price": "9050", "anchor": "9000", "fair_value": "9000"}
+_NEEDED_FILTERS |= {"price": "9050", "anchor": "9000", "fair_value": "9000", "person": stock.MARKUP}
 
 
 def patterns(prefix, resolver=None, path=""):
@@ -30,8 +31,7 @@ def patterns(prefix, resolver=None, path=""):
 
 
 def needed_filters(report):
-    known = {**_NEEDED_FILTERS, "finding": _row("finding").pk}
-    return {each.name: known[each.name] for each in report.filters if each.is_required}
+    return {each.name: _NEEDED_FILTERS[each.name] for each in report.filters if each.is_required}
 
 
 def admin_addresses():
@@ -69,6 +69,8 @@ def _filled(name, parameters):
             address = reverse(f"admin:{name}", kwargs=given)
         except NoReverseMatch:  # it is not offered in that format
             continue
+        if name == "reportable":
+            address += f"?{urlencode({'person': stock.MARKUP})}"
         yield _with_filters(address, REPORTS[given["name"]] if "name" in given else None)
 
 
@@ -102,6 +104,8 @@ def _row(name):
         return AuditEntry.objects.get(action="Started a draft")
     if name == "stored-pack":
         return StoredExhibit.objects.get().amendment
+    if name == "reportable":
+        return Reportables.objects.filter(run__date=stock.TODAY).get()
     if name == "finding":
         return Finding.objects.filter(kind="limit").order_by("pk").last()
     row = apps.get_model(*name.split("_")[:2]).objects.order_by("pk").last()
