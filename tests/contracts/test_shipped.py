@@ -181,7 +181,7 @@ def test_products_come_and_go_on_the_effective_date():
     assert one("risk-levels", "HKX", "2024-09-23") is None
 
 
-def test_a_row_that_a_later_excerpt_omits_stays_as_it_was():
+def test_a_level_outlives_a_filing_that_does_not_mention_it():
     row = one("risk-levels", "MCX", "2024-09-23")
     assert (row["rl"], row["source"][:6]) == ("9", "22-203")
 
