@@ -18,7 +18,9 @@ _SQLITE = {
     # SQLite ignores row locks, so every transaction takes the one write lock up front.
     "transaction_mode": "IMMEDIATE",
     "timeout": 300,
-    "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-65536",
+    "init_command": (
+        "PRAGMA journal_mode=WAL; PRAGMA journal_size_limit=67108864; PRAGMA cache_size=-65536"
+    ),
 }
 # Each end notices within a minute that the other's machine is gone, which frees its job's lock.
 _POSTGRESQL = {

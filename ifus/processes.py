@@ -41,13 +41,12 @@ def scheduler() -> None:
 
 
 def _celery(*arguments: str) -> None:
-    from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+    from celery.exceptions import SecurityWarning
 
     from ifus.celery import app
 
-    # Their advice is about options that `ifus serve` does not offer.
-    for advice in (SecurityWarning, CPendingDeprecationWarning):
-        warnings.simplefilter("ignore", advice)
+    # Its advice against running as root names an option that `ifus serve` does not have.
+    warnings.simplefilter("ignore", SecurityWarning)
     app.start(["--quiet", *arguments])
 
 

@@ -122,7 +122,7 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_RESULT_EXPIRES, CELERY_TASK_IGNORE_RESULT = None, True
 CELERY_TASK_PUBLISH_RETRY = False  # the job's row is the record; the next tick sends it again
-CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True  # none here; quiets a warning
 CELERY_WORKER_ENABLE_PREFETCH_COUNT_REDUCTION = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 # No cap on unacknowledged messages. Under one, an acknowledgement that fails in an outage stalls a
 # worker for good, and the SQLite transport clears a backlog at about a message a second.

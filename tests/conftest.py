@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Group, User
@@ -15,6 +17,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 admin.autodiscover()
+# A run that is told to stop still stops the servers and workers that it started.
+signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

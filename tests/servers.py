@@ -110,6 +110,7 @@ class Redis(_Server):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with Postgres() as database, Redis() as broker:
         named = {"IFUS_TEST_DATABASE_URL": database.url, "IFUS_TEST_BROKER_URL": broker.url}
         status = subprocess.call(sys.argv[1:], env=os.environ | named)

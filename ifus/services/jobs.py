@@ -159,7 +159,7 @@ def _perform(job: Job) -> None:
 
 def _finish(job: Job, status: Job.Status, outcome: Outcome) -> None:
     row = Job.objects.filter(pk=job.pk)
-    if outcome.idle and _is_scheduled(job):
+    if _is_scheduled(job) and (outcome.idle or _renew_same_complaint(job, status, outcome)):
         row.delete()
         return
     row.update(
@@ -170,6 +170,16 @@ def _finish(job: Job, status: Job.Status, outcome: Outcome) -> None:
         data={**outcome.data, "links": list(outcome.links.items())},
     )
     logger.info("Ended as %s: %s", status, job)
+
+
+def _renew_same_complaint(job: Job, status: Job.Status, outcome: Outcome) -> bool:
+    """A schedule that meets one obstacle every minute leaves one row, with the latest time."""
+    if status == Job.Status.DONE:
+        return False
+    earlier = Job.objects.filter(
+        status=status, title=job.title, result=outcome.text, recorded_by=job.recorded_by
+    )
+    return bool(earlier.update(finished_at=timezone.now()))
 
 
 def _is_scheduled(job: Job) -> bool:

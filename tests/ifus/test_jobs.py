@@ -221,6 +221,15 @@ def test_a_schedule_starts_once_in_each_interval_while_it_is_on(schedule):
     assert Job.objects.count() == 2
 
 
+def test_a_schedule_that_keeps_meeting_one_obstacle_leaves_one_row(schedule, kind):
+    for hours, cause in enumerate(["No answer.", "No answer.", "A bad answer."]):
+        kind(raising(Refusal(cause)))
+        with later(hours=hours):
+            jobs.start_scheduled()
+            run_jobs()
+    assert [job.result for job in Job.objects.order_by("pk")] == ["No answer.", "A bad answer."]
+
+
 def test_a_schedule_waits_for_its_last_run_to_end(schedule):
     jobs.start_scheduled()
     Job.objects.update(status=Job.Status.RUNNING)

@@ -65,7 +65,9 @@ def _set_up(*, demo: bool) -> list[str]:
 
 
 def _child(name: str, *numbers: int, files: list[int] | None = None) -> supervisor.Child:
-    command = [sys.executable, "-m", "ifus.processes", name, *map(str, numbers)]
+    # It imports from where this process does, and not from whatever folder the user is in.
+    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)
+    command = [sys.executable, "-P", "-m", "ifus.processes", name, *map(str, numbers)]
     return supervisor.Child(name, command, files or ())
 
 
