@@ -21,7 +21,7 @@ def until_commit(name: str, *, shared: bool = False) -> None:
 
 
 def attempt(name: str) -> AbstractContextManager[bool]:
-    """Hold the lock for the block if nobody has it, the caller included, and say whether it does."""
+    """Hold the lock for the block if nobody has it, not even the caller. Says if it was won."""
     return _in_the_database(name) if connection.vendor == "postgresql" else _on_a_file(name)
 
 

@@ -19,7 +19,8 @@ from django.contrib.auth.models import Group, User
 from ifus.models import StoredFile
 from ifus.services import installation
 installation.make_demo()
-User.objects.create_user("approver", password="secret").groups.add(Group.objects.get(name="Approver"))
+approver = User.objects.create_user("approver", password="secret")
+approver.groups.add(Group.objects.get(name="Approver"))
 StoredFile.keep("é\\t\\\\.bin", io.BytesIO(bytes(range(256))))
 """
 # Each table's rows as Django reads them, which is the same on either database.

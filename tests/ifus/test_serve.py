@@ -40,6 +40,11 @@ def descendants(pid):
     return {each: processes[each] for each in family - {pid}}
 
 
+def plant(installation, module, code):
+    folder = installation.write(module, code).parent
+    installation.env["PYTHONPATH"] = f"{folder}{os.pathsep}{installation.env['PYTHONPATH']}"
+
+
 def wait_for_health(site):
     wait_until(lambda: requests.get(f"{site.url}/health/", timeout=120).ok, "health")
 
@@ -67,10 +72,8 @@ def test_left_alone_it_settles_what_is_due_and_restarts_what_dies(installation):
     installation.run("load", "positions", "-", input=books(1))
     with installation.serving() as site:
         wait_for_health(site)
-        assert re.match(
-            r"ifus is at http://127.0.0.1:\d+/\nUsername: admin\nPassword: \w{20}\nCtrl-C stops it.",
-            site.process.output,
-        )
+        greeting = r"ifus is at http://127.0.0.1:\d+/\nUsername: admin\nPassword: \w{20}\nCtrl-C"
+        assert re.match(greeting, site.process.output)
         assert not re.search("WARNING|ERROR|Warning", site.process.output)
         for pid, (parent, _) in descendants(site.process.pid).items():
             if parent == site.process.pid:
@@ -84,7 +87,7 @@ def test_left_alone_it_settles_what_is_due_and_restarts_what_dies(installation):
 
 
 def test_a_process_that_cannot_start_stops_the_rest(installation):
-    installation.write("waitress.py", "raise ImportError('broken')")
+    plant(installation, "waitress.py", "raise ImportError('broken')")
     with installation.serving() as site:
         assert site.process.wait(120) == 1
         assert "The web process will not start" in site.process.output
@@ -97,9 +100,7 @@ def test_a_port_in_use_is_refused(installation):
 
 
 def test_without_pango_the_site_runs_and_a_pdf_says_what_to_install(installation):
-    installation.write("sitecustomize.py", NO_PANGO)
-    paths = os.pathsep.join([str(installation.folder), installation.env["PYTHONPATH"]])
-    installation.env["PYTHONPATH"] = paths
+    plant(installation, "sitecustomize.py", NO_PANGO)
     with installation.serving() as site:
         session, report = logged_in(site), f"{site.url}/admin/reports/specs"
         assert session.get(f"{report}.csv").text.lstrip("\ufeff").startswith("code,")

@@ -1,4 +1,4 @@
-"""Made-up inputs for SR1 in 2023, a month for each trial, and the means to watch them go through."""
+"""Made-up inputs for SR1 in 2023, a month for each trial, and the means to follow them."""
 
 import calendar
 import sys

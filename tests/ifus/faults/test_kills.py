@@ -1,4 +1,4 @@
-"""SIGKILL at seeded points of a job: it ends whole or not at all, and is taken up unaided."""
+"""SIGKILL at seeded points of a job leaves no half-done work, and needs nobody to restart it."""
 
 import os
 import random
