@@ -17,7 +17,6 @@ from ifus.models import Job, StoredFile
 from ifus.reports import REPORTS, formats
 from ifus.services import jobs, loads
 
-
 logger = logging.getLogger(__name__)
 
 

@@ -24,7 +24,11 @@ class Job(Attributed):
     permission = models.CharField(max_length=100, help_text="What it takes to see this job.")
     input = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     request_key = models.CharField(
-        max_length=64, null=True, unique=True, help_text="Makes an upload by API safe to retry."
+        max_length=64,
+        null=True,
+        blank=True,
+        unique=True,
+        help_text="Makes an upload by API safe to retry.",
     )
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
     attempts = models.PositiveSmallIntegerField(default=0)
