@@ -102,8 +102,9 @@ class Stage:
         self.target = model._meta.db_table
         self._key, self._columns = _listed(key), [*key, *rest]
 
-    def add(self, rows: Iterable[Sequence[Any]]) -> None:
-        _insert(self.table, ["line", *self._columns], rows)
+    def add(self, rows: Iterable[Sequence[Any]], width: int | None = None) -> None:
+        """Rows of a given `width` leave the later columns empty, which is faster than None."""
+        _insert(self.table, ["line", *self._columns][:width], rows)
 
     def move(self, **constants: int) -> int | None:
         """Store the rows and count them, or store none and say None if a key is repeated."""

@@ -148,7 +148,7 @@ class SettlementAdmin(RecordAdmin):
     @verb("Pay anyway", permission=RUN, when=lambda row: row.status == Settlement.Status.WAITING)
     def pay_anyway(self, request: HttpRequest, row: Settlement) -> HttpResponse:
         """Pay the books that are here, although the lots do not balance or a book is missing.
-        It serves a firm that holds only its own side. The statement will say so."""
+        It is for a firm with one side of the market. The statement will say so."""
         return redirect(tasks.submit_settlement(row.product, row.month, allow_unbalanced=True))
 
     @verb(

@@ -1,8 +1,9 @@
 """What the loaders of positions and trades share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import compress
 from typing import Any, TypeVar
 
 from ifus import bulk
@@ -73,12 +74,12 @@ class Checked:
                 return list(map(memo.__getitem__, zip(*columns, strict=True)))
         return self.column(lambda *key: memo[key], *columns)
 
-    def rows(self, *columns: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-        """The sound rows, each led by its line."""
-        rows = zip(self._lines, *columns, strict=True)
-        return (
-            (row for index, row in enumerate(rows) if index not in self._bad) if self._bad else rows
-        )
+    def sound(self, *columns: Sequence[Any]) -> list[Sequence[Any]]:
+        """The rows' lines and then these columns, without the rows that have a fault."""
+        if not self._bad:
+            return [self._lines, *columns]
+        kept = [index not in self._bad for index in range(len(self._lines))]
+        return [list(compress(column, kept)) for column in (self._lines, *columns)]
 
 
 def spelt_months(months: Sequence[Month | None]) -> list[str | None]:

@@ -1,5 +1,5 @@
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import compress
@@ -69,7 +69,8 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
         reader = _Reader(intake, table.faults, options.member)
         for batch in table.batches():
             progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
-            intake.add(reader.rows(batch))
+            columns = reader.columns(batch)
+            intake.add(zip(*columns, strict=True), width=len(columns))
         if intake.is_empty and not table.faults.count:
             raise table.faults.fatal(
                 "There are no rows. To say that a member holds nothing, give a row with only the "
@@ -99,8 +100,8 @@ class _Reader:
         self.options = self.unpriced = 0
         self.odd_months, self.sizes = set[str](), Counter[int]()
 
-    def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
-        """As the intake takes them."""
+    def columns(self, batch: Batch) -> list[Sequence[Any]]:
+        """In the intake's order, as far as the last that has values."""
         if None in batch["symbol"]:
             batch = self._less_empty_books(batch)
         checked, months = Checked(batch, self._faults), cells.spelt_months(batch["month"])
@@ -119,16 +120,16 @@ class _Reader:
             )
         if any(batch["strike"]):
             checked.column(_require_delta, batch["strike"], batch["delta"])
-        nothing: list[str | None] = [None] * len(batch)
-        series, deltas = [Position.FUTURE] * len(batch), nothing
-        if batch["delta"].count(None) < len(batch):
-            deltas = checked.column(self._delta, batch["delta"])
-            series = [self._next_series() if delta else Position.FUTURE for delta in deltas]
-        prices = checked.looked_up(self._spelt, batch["price"])
+        prices, deltas = checked.looked_up(self._spelt, batch["price"]), batch["delta"]
         if None in prices:
             self.unpriced += countOf(zip(prices, deltas, strict=True), (None, None))
         self.sizes.update(filter(None, holdings))
-        return checked.rows(holdings, accounts, series, longs, shorts, prices, deltas, nothing)
+        if deltas.count(None) == len(deltas):
+            futures = [Position.FUTURE] * len(batch)
+            return checked.sound(holdings, accounts, futures, longs, shorts, prices)
+        deltas = checked.column(self._delta, deltas)
+        series = [self._next_series() if delta else Position.FUTURE for delta in deltas]
+        return checked.sound(holdings, accounts, series, longs, shorts, prices, deltas)
 
     def _less_empty_books(self, batch: Batch) -> Batch:
         held = (batch[name] for name in ("account", "symbol", "month", "long", "short", "net"))
@@ -221,8 +222,8 @@ def _lots(given: tuple[int | None, int | None, int | None]) -> tuple[int, int]:
 POSITIONS = LOADERS.add(
     Loader(
         "positions",
-        "Members' whole books, for any number of dates. Net may stand in for long and short. "
-        "A row with a delta is an option. A row with only a date and a member is an empty book.",
+        "Members' whole books, for any number of dates. Give long and short, or net. "
+        "A delta marks an option. A row with only a date and a member is an empty book.",
         "settlement.add_book",
         COLUMNS,
         load_positions,

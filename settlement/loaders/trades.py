@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -46,7 +46,7 @@ def load_trades(source: Source, options: LoadOptions, load: Load) -> Summary:
     table = open_table(source, COLUMNS, options.read)
     reader = _Reader(table.faults)
     summary = store_trades(
-        map(reader.rows, table.batches()), load, table.faults, replace=options.replace
+        map(reader.columns, table.batches()), load, table.faults, replace=options.replace
     )
     if reader.parties.new_members:
         summary.notes.append(f"New members: {listed(reader.parties.new_members)}.")
@@ -63,7 +63,7 @@ class _Reader:
         self._spelt, self._types = cells.spellings(), bulk.Memo(_type)
         self._buyers, self._sellers = map(self._members, ("buy_member", "sell_member"))
 
-    def rows(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
+    def columns(self, batch: Batch) -> list[Sequence[Any]]:
         """As `store_trades` takes them."""
         progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
         checked, ids, lots = Checked(batch, self._faults), batch["trade_id"], batch["quantity"]
@@ -75,7 +75,7 @@ class _Reader:
             checked.column(_require_lots, lots)
         if cells.any_not_positive(batch["price"]):
             checked.column(self._require_price, products, batch["price"])
-        return checked.rows(
+        return checked.sound(
             *(days, ids, micros, products, cells.spelt_months(batch["month"])),
             checked.looked_up(self._spelt, batch["price"]),
             lots,
@@ -148,7 +148,7 @@ def _type(text: str) -> str:
 TRADES = LOADERS.add(
     Loader(
         "trades",
-        "Type is screen, block, efp or efs. A time without an offset is the venue's.",
+        "Screen, block, EFP or EFS trades. A time is local to the venue unless it has a zone.",
         "settlement.add_trade",
         COLUMNS,
         load_trades,

@@ -138,6 +138,6 @@ def _caveats(contract: ContractMonth) -> list[str]:
         return []
     return [
         "A holiday falls at an end of this accrual period. A period that opens without a rate "
-        "takes the last earlier one, and the final rate counts only to the period's end. No "
+        "takes the last earlier one, and no rate accrues past the period's last day. No "
         "price published by ICE was found to confirm this reading."
     ]

@@ -1,5 +1,6 @@
 """Storing trades. A trade is known by its id within its trading day."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
@@ -14,29 +15,32 @@ from settlement.services.guards import lock_trades
 
 KEY = ("day", "trade_id")
 VALUES = ("micros", "product_id", "month", "price", "quantity", "type", "buyer_id", "seller_id")
+Volumes = defaultdict[tuple[int, int, str, str], int]  # by member, product, type and day
 _TWIN = "t.day = s.day AND t.trade_id = s.trade_id AND t.replaced_by_id IS NULL"
 
 
 def store_trades(
-    batches: Iterable[Iterable[Sequence[Any]]], load: Load, faults: Faults, *, replace: bool
+    batches: Iterable[Sequence[Sequence[Any]]], load: Load, faults: Faults, *, replace: bool
 ) -> Summary:
-    """Each row is `(line, *KEY, *VALUES)`."""
+    """Each batch is the columns `(line, *KEY, *VALUES)`."""
     lock_trades()
-    summary = Summary()
+    summary, volumes = Summary(), Volumes(int)
     with bulk.stage(Trade, KEY, VALUES) as stage:
-        for batch in batches:
-            stage.add(batch)
+        for columns in batches:
+            stage.add(zip(*columns, strict=True))
+            _tally(volumes, zip(*columns, strict=True))
         progress.report(0.8, "Storing the trades")
-        found = chain.from_iterable(bulk.select(f"SELECT DISTINCT day FROM {stage.table}"))
-        days = sorted(str(day) for (day,) in found)
+        days = sorted({day for *_, day in volumes})
         if Trade.objects.filter(day__in=days, replaced_by=None).exists():
             _refuse_repeats(stage, faults)  # before one of a pair is dropped as stored
+            _take_off_stored(volumes, stage)
             _compare(stage, load if replace else None, faults, summary)
         moved = None if faults.count else stage.move(load_id=load.pk)
         if moved is None:
             _refuse_repeats(stage, faults)
-        _add_volumes(f"FROM {stage.table} t")
         summary.new = (moved or 0) - summary.changed
+    added = ((*key, lots) for key, lots in volumes.items() if lots)
+    bulk.insert(Volume, ["member_id", "product_id", "type", "day", "lots"], added)
     summary.notes.append(f"Trading days: {listed(days)}." if days else "There are no trades.")
     closed = DailyPrice.objects.filter(date__in=days).values_list("date", flat=True)
     if moved and (stale := sorted(set(closed))):
@@ -51,9 +55,8 @@ def _compare(stage: bulk.Stage, replacing: Load | None, faults: Faults, summary:
         f"DELETE FROM {stage.table} AS s "
         f"WHERE EXISTS (SELECT 1 FROM {stage.target} t WHERE {_TWIN} AND {same})"
     )
-    contradicted = f"FROM {stage.table} s JOIN {stage.target} t ON {_TWIN}"
+    contradicted = _twins(stage)
     if replacing:
-        _add_volumes(contradicted, sign="-")
         summary.changed = bulk.execute(
             f"UPDATE {stage.target} SET replaced_by_id = %s "
             f"WHERE id IN (SELECT t.id {contradicted})",
@@ -64,14 +67,23 @@ def _compare(stage: bulk.Stage, replacing: Load | None, faults: Faults, summary:
         faults.add(line, "trade_id", f"A different trade is stored under this id. {USE_REPLACE}")
 
 
-def _add_volumes(trades: str, sign: str = "") -> None:
-    """`trades` is a FROM clause that calls them t."""
+def _tally(volumes: Volumes, rows: Iterable[Sequence[Any]]) -> None:
+    for _, day, _, _, product, _, _, lots, kind, buyer, seller in rows:
+        volumes[buyer, product, kind, day] += lots
+        volumes[seller, product, kind, day] += lots
+
+
+def _take_off_stored(volumes: Volumes, stage: bulk.Stage) -> None:
+    """A trade that the file repeats or replaces was counted when it was stored."""
     for side in ("buyer_id", "seller_id"):
         key = f"t.{side}, t.product_id, t.type, t.day"
-        bulk.execute(
-            f"INSERT INTO {Volume._meta.db_table} (member_id, product_id, type, day, lots) "
-            f"SELECT {key}, {sign}SUM(t.quantity) {trades} GROUP BY {key}"
-        )
+        sums = bulk.select(f"SELECT {key}, SUM(t.quantity) {_twins(stage)} GROUP BY {key}")
+        for member, product, kind, day, lots in chain.from_iterable(sums):
+            volumes[member, product, kind, str(day)] -= lots
+
+
+def _twins(stage: bulk.Stage) -> str:
+    return f"FROM {stage.table} s JOIN {stage.target} t ON {_TWIN}"
 
 
 def _refuse_repeats(stage: bulk.Stage, faults: Faults) -> None:

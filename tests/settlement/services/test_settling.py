@@ -131,7 +131,7 @@ def test_a_firm_with_only_its_own_side_may_allow_it():
     assert "were already issued" in command("settle", "MUL", "2024-12")
 
 
-def test_a_member_that_held_the_month_the_day_before_must_send_a_book_even_an_empty_one():
+def test_yesterdays_holder_of_the_month_must_send_a_book_even_an_empty_one():
     MUL.books("C/1 5 9800", "C/2 -5 9800", day="2024-12-19")
     assert "No book for 2024-12-20 has come from C" in settled_mul().cause
     assert MUL.payments() == []
