@@ -44,7 +44,7 @@ class ExactFormField(forms.DecimalField):
     widget = forms.TextInput(attrs={"inputmode": "decimal", "size": 16})
     default_error_messages = {"invalid": "This is not a number. Write it as 1234.5."}
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         # As copied from a page. A lone comma stays refused, for 9,100 may mean 9.1.
         if isinstance(value, str) and _GROUPED.fullmatch(value.strip()):
             value = value.replace(",", "")

@@ -1,4 +1,4 @@
-"""A report is declared once, and serves as a page, a CSV, an XLSX, a PDF and an API route."""
+"""One declaration gives a report its page, its API route and its three kinds of file."""
 
 from ifus.reports.declaration import REPORTS, Filter, Report, Sheet, report
 from ifus.reports.rows import Computed, Rows, Stored

@@ -4,7 +4,6 @@ import re
 
 import pytest
 from django.db import connection, transaction
-from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from ifus import pdf
@@ -82,14 +81,14 @@ def test_a_role_opens_its_own_pages_and_no_others(role, staff, addresses):
     for address in addresses:
         if role in (allowed(address) or ()):
             wrong += [f"closed: {address}"] * (not opens(client.get(address, follow=True)))
-        elif opens(client.get(address, follow=True)) or opens(client.post(address, follow=True)):
+        elif any(opens(send(address, follow=True)) for send in (client.get, client.post)):
             wrong.append(f"open: {address}")
     assert not wrong, "\n".join(wrong)
 
 
-def test_without_a_login_every_page_leads_to_the_login(addresses):
+def test_without_a_login_every_page_leads_to_the_login(client, addresses):
     for address in addresses:
-        assert Client().get(address).url.startswith("/admin/login/?next="), address
+        assert client.get(address).url.startswith("/admin/login/?next="), address
 
 
 def test_only_the_health_check_and_the_apis_description_are_public():
