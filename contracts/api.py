@@ -42,6 +42,7 @@ class CalendarView(APIView):
 
     @extend_schema(
         operation_id="expiries_ics",
+        tags=["contracts"],
         description="Last trading and payment days as iCalendar. A calendar program that cannot "
         "send the header may give the token as its password, with any user name.",
         parameters=schema.parameters(expiries.filters),

@@ -1,10 +1,11 @@
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+from drf_spectacular.views import SpectacularSwaggerView
 
 from ifus import health
 from ifus.admin import errors
+from ifus.api import openapi
 
 admin.autodiscover()  # here, not at start-up, so that commands do without the admin
 
@@ -13,7 +14,7 @@ urlpatterns = [
     path("health/", health.view, name="health"),
     path("admin/", admin.site.urls),
     path("api/v1/", include("ifus.api.urls")),
-    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/schema/", openapi.view, name="schema"),
     path("api/docs/", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
 ]
 

@@ -34,6 +34,7 @@ class FeedSerializer(serializers.Serializer):
 class FeedView(APIView):
     @extend_schema(
         operation_id="feed",
+        tags=["general"],
         description="Approvals, final prices, revisions and moved dates, in commit order.",
         parameters=[OpenApiParameter("cursor", str, pattern=r"^\d{1,18}$"), reports.PAGING[1]],
         responses={200: FeedSerializer, **ERRORS},

@@ -17,6 +17,7 @@ from ifus.reports import REPORTS
 class IndexView(APIView):
     @extend_schema(
         operation_id="index",
+        tags=["general"],
         description="The address of each list.",
         responses={200: {"type": "object", "additionalProperties": {"type": "string"}}, **ERRORS},
     )

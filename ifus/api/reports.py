@@ -53,6 +53,8 @@ def csv_route(report: Report) -> Callable[..., Any]:
 
         @extend_schema(
             operation_id=f"{report.name.replace('-', '_')}_csv",
+            tags=[report.app],
+            summary=f"{report.title}, as CSV",
             description=f"Every row of `{report.name}/` as CSV, streamed if there are many.",
             parameters=schema.parameters(report.filters),
             responses={(200, "text/csv"): OpenApiTypes.STR, **ERRORS},
@@ -73,7 +75,10 @@ def documented(
     filters = schema.parameters(each for each in report.filters if each.name not in without)
     return extend_schema(
         operation_id=operation,
-        description=report.description,
+        tags=[report.app],
+        summary=report.title,
+        description=report.description
+        + " It needs the grant `confidential`." * report.confidential,
         parameters=[*filters, *(PAGING if many else [])],
         responses={200: schema.page_serializer(row) if many else row, **ERRORS},
     )

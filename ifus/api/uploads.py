@@ -107,6 +107,7 @@ class UploadView(APIView):
 
     @extend_schema(
         operation_id="upload",
+        tags=["uploads"],
         description="Loads a file, all or nothing, as a job. A retry with the same "
         "`Idempotency-Key` gives the first job. Without a key it gives a new one, which finds "
         "the rows already stored.",
@@ -179,6 +180,7 @@ class NewestFirst(pagination.CursorPagination):
         return cursor
 
 
+@extend_schema(tags=["uploads"])
 class _OwnJobs(generics.GenericAPIView):
     grant = Token.Grant.WRITE
     serializer_class = JobSerializer

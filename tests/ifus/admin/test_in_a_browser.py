@@ -158,7 +158,7 @@ def test_the_apis_page_works_offline_and_makes_a_call(page, demo):
     page.locator("#api_key_value").fill(f"Token {token}")
     page.get_by_role("button", name="Apply credentials").first.click()
     page.locator(".close-modal").click()
-    page.locator("#operations-amendments-amendments .opblock-summary-control").click()
+    page.locator("#operations-contracts-amendments .opblock-summary-control").click()
     press(page, "Try it out")
     press(page, "Execute")
     expect(page.locator(".live-responses-table")).to_contain_text("24-105")

@@ -50,6 +50,12 @@ def test_the_schema_is_valid_and_made_without_a_warning(db, tmp_path):
     assert (tmp_path / "schema.yml").read_text().startswith("openapi: 3.")
 
 
+def test_the_schema_is_yaml_unless_json_is_asked_for(db, client):
+    assert client.get("/api/schema/").text.startswith("openapi: 3.")
+    for asked in ({"query_params": {"format": "json"}}, {"HTTP_ACCEPT": "application/json"}):
+        assert "/api/v1/feed/" in client.get("/api/schema/", **asked).json()["paths"]
+
+
 def test_the_schema_has_every_route_and_real_rows_match_it(schema, headers):
     for address in routes.api_addresses():
         path, _, query = address.partition("?")
