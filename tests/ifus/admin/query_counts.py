@@ -24,7 +24,7 @@ PAGES = {
     "reports/disruptions/": 6,
     "reports/error-trade-check/": 7,
     "reports/expiries/": 8,
-    "reports/fees/": 8,
+    "reports/fees/": 7,
     "reports/final-prices/": 6,
     "reports/fixings/": 7,
     "reports/halt-coverage/": 5,
@@ -63,7 +63,7 @@ PAGES = {
     "surveillance/person/": 5,
     "surveillance/run/": 5,
     "surveillance/watchshare/": 5,
-    "surveillance/widening/": 5,
+    "surveillance/widening/": 5
 }
 
 ROUTES = {
@@ -79,7 +79,7 @@ ROUTES = {
     "expiries.ics": 5,
     "expiries/": 4,
     "feed/": 3,
-    "fees/": 6,
+    "fees/": 5,
     "final-prices/": 4,
     "fixings/": 4,
     "halt-coverage/": 3,
@@ -106,5 +106,5 @@ ROUTES = {
     "trade-findings/": 4,
     "trades/": 5,
     "unpriced-months/": 5,
-    "watch-list/": 4,
+    "watch-list/": 4
 }
