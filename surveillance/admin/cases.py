@@ -156,7 +156,7 @@ class CaseAdmin(RecordAdmin):
         "Lift the orders",
         permission=WORK,
         form=LiftForm,
-        when=lambda case: case.orders.filter(last_day=None).exists(),
+        when=lambda case: case.orders_in_force().exists(),
     )
     def lift(self, request: HttpRequest, case: Case, reason: str, last_day: date | None) -> str:
         cases.lift_orders(case, reason, last_day)

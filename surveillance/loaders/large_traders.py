@@ -7,8 +7,8 @@ from ifus.files import Faults, Source, read_lines
 from ifus.loading import LOADERS, Loader, LoadOptions, Summary
 from ifus.models import Load
 from ifus.words import counted
-from settlement.models import Member
-from surveillance.rules.large_traders import BadRecord, parse
+from settlement.models import Book, Member
+from surveillance.rules.large_traders import BadRecord, is_option, parse
 from surveillance.services.large_traders import Entry, store_records
 
 _MOST_FAULTS = 100_000
@@ -37,7 +37,7 @@ class _Reader:
         for number, line in lines:
             try:
                 if record := parse(line):
-                    self.options += bool(record.option)
+                    self.options += is_option(record.series)
                     member, product = self._members[record.firm], self._product(record.symbol)
                     yield Entry(number, member, product, record)
                 else:
@@ -56,19 +56,16 @@ class _Reader:
             raise BadRecord("symbol", str(refusal)) from None
 
     def _member(self, firm: str) -> str:
-        known = Member.objects.filter(code=firm) | Member.objects.filter(firm_number=firm)
-        codes = sorted(member.code for member in known) or [firm]
-        if len(codes) > 1:
-            raise BadRecord(
-                "firm",
-                f"{firm} names two members, {' and '.join(codes)}: one by its code, and one by "
-                "its firm number. Change that number.",
-            )
-        if self._only_member not in ("", codes[0]):
+        numbered = Member.objects.filter(firm_number=firm).first()
+        code = numbered.code if numbered else firm
+        if code != firm and Book.whole().filter(member__code=firm).exists():
+            cause = f"{firm} is one member's code, and the firm number of another, {code}."
+            raise BadRecord("firm", f"{cause} Change that number.")
+        if self._only_member not in ("", code):
             raise BadRecord(
                 "firm", f"This token loads only the rows of member {self._only_member}."
             )
-        return codes[0]
+        return code
 
 
 LOADERS.add(

@@ -1,6 +1,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.utils import timezone
@@ -53,7 +54,7 @@ def load_accounts(source: Source, options: LoadOptions, load: Load) -> Summary:
     longest = {"member": LONGEST_CODE, "account": LONGEST_CODE, "person": LONGEST_NAME}
     rows, parties = list(_rows(table, longest)), Parties()
     parties.meet((row["member"], row["account"]) for _, row, _ in rows)
-    ids = persons.meet(row["person"] for _, row, _ in rows)
+    ids = persons.meet(named := {row["person"] for _, row, _ in rows})
     facts = (
         Fact(
             line,
@@ -64,6 +65,7 @@ def load_accounts(source: Source, options: LoadOptions, load: Load) -> Summary:
         for line, row, period in rows
     )
     summary = persons.store_facts(Assignment, facts, load, table.faults, replace=options.replace)
+    summary.warnings += islice(persons.look_alikes(named, ids), 10)
     if parties.new_members:
         summary.notes.append(f"New members: {listed(parties.new_members)}.")
     return summary.understood(table)
@@ -73,7 +75,7 @@ def load_ownership(source: Source, options: LoadOptions, load: Load) -> Summary:
     table = open_table(source, OWNERSHIP, options.read)
     lock_inputs()
     rows = list(_rows(table, {"owner": LONGEST_NAME, "owned": LONGEST_NAME}))
-    ids = persons.meet(row[name] for _, row, _ in rows for name in ("owner", "owned"))
+    ids = persons.meet(named := {row[name] for _, row, _ in rows for name in ("owner", "owned")})
     facts = []
     for line, row, period in rows:
         percent = row["percent"]
@@ -87,7 +89,7 @@ def load_ownership(source: Source, options: LoadOptions, load: Load) -> Summary:
             values = percent or Decimal(0), bool(row["control"])
             facts.append(Fact(line, (ids[row["owner"]], ids[row["owned"]]), values, period))
     summary = persons.store_facts(Ownership, facts, load, table.faults, replace=options.replace)
-    summary.warnings += _oddities(facts)
+    summary.warnings += [*_oddities(facts), *islice(persons.look_alikes(named, ids), 10)]
     return summary.understood(table)
 
 

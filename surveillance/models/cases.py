@@ -1,8 +1,11 @@
 """Following a finding up."""
 
+import datetime
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from ifus.links import url_of
 from ifus.models import Attributed, Issued
@@ -58,6 +61,9 @@ class Case(Matter):
     def get_absolute_url(self) -> str:
         return url_of(self)
 
+    def orders_in_force(self) -> models.QuerySet["Order"]:
+        return self.orders.filter(Order.binding_after(timezone.localdate()))
+
 
 class CaseEntry(Issued, Attributed):
     """A line of a case's file."""
@@ -77,6 +83,9 @@ class CaseEntry(Issued, Attributed):
     case = models.ForeignKey(Case, models.PROTECT, related_name="entries")
     kind = models.CharField(max_length=10, choices=Kind)
     text = models.TextField()
+    finding = models.ForeignKey(
+        "Finding", models.PROTECT, null=True, related_name="+", db_index=False
+    )
 
     class Meta:
         ordering = ["id"]
@@ -100,6 +109,7 @@ class Order(Attributed):
     last_day = models.DateField(
         null=True, help_text="Set when it is lifted, or its case is closed."
     )
+    lifted_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["id"]
@@ -108,3 +118,11 @@ class Order(Attributed):
     def __str__(self) -> str:
         verb = "Reduce to" if self.kind == self.Kind.REDUCE else "Do not increase beyond"
         return f"{verb} {self.lots:,} lots, from the books of {self.first_day}"
+
+    @staticmethod
+    def binding_after(day: datetime.date) -> Q:
+        return Q(last_day=None) | Q(last_day__gt=day)
+
+    @staticmethod
+    def binding_on(day: datetime.date) -> Q:
+        return Q(first_day__lte=day) & (Q(last_day=None) | Q(last_day__gte=day))

@@ -111,7 +111,12 @@ class Finding(Standing):
     run = bulk_key(Run, help_text="The last run that found it.")
     is_withdrawn = models.BooleanField(db_default=False)
     case = models.ForeignKey(
-        Case, models.PROTECT, null=True, related_name="findings", db_index=False
+        Case,
+        models.PROTECT,
+        null=True,
+        related_name="findings",
+        db_index=False,
+        help_text="Its latest.",
     )
 
     KEY = ("date", "kind", "group", "month", "person")

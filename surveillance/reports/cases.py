@@ -7,20 +7,22 @@ from ifus import pdf
 from ifus.charts import Chart
 from ifus.services.installation import demo_notice
 from ifus.tables import Column, Table, Type, facts
-from surveillance.models import Case
+from surveillance.models import Case, Finding
 from surveillance.reports.explanations import Explanation
 
 MOST_CASES = 15
 
 
 def case_file(case: Case) -> list[Table | Chart]:
-    findings = list(case.findings.order_by("-date", "kind"))
+    # A finding that got worse after the closing has a later case, and is still this one's evidence.
+    entered = Finding.objects.filter(pk__in=case.entries.values("finding"))
+    findings = list(entered.order_by("-date", "kind"))
     about = {
         "Kind": case.get_kind_display(),
         "Status": "Open" if case.is_open else "Closed",
         "First found": case.opened_on,
         "Assigned to": case.assignee or "Nobody",
-        "Orders in force": "; ".join(map(str, case.orders.filter(last_day=None))),
+        "Orders in force": "; ".join(map(str, case.orders_in_force())),
     }
     found = [
         {
@@ -33,7 +35,7 @@ def case_file(case: Case) -> list[Table | Chart]:
     entries = [{**vars(each), "kind": each.get_kind_display()} for each in case.entries.all()]
     panels: list[Table | Chart] = [
         facts("", about),
-        Table("Findings", _FINDING_COLUMNS, found, empty="They have moved to a later case."),
+        Table("Findings", _FINDING_COLUMNS, found),
         Table("Record", _ENTRY_COLUMNS, entries),
     ]
     if findings:  # the latest that stands, or else the latest

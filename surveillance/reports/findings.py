@@ -235,7 +235,8 @@ def checks_not_run(*, date: date) -> Computed:
         gaps = [(str(date), "all", "The day has not been monitored.")]
     else:
         missing = ((member, "positions", "No book has come.") for member in run.missing_books)
-        gaps = [*missing, *run.result.gaps]
+        none = [] if run.books else [(str(date), "positions", "No book is on file.")]
+        gaps = [*none, *missing, *run.result.gaps]
     names = ("subject", "check", "cause")
     return Computed((dict(zip(names, gap, strict=True)) for gap in gaps), key=names)
 

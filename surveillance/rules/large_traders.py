@@ -9,6 +9,7 @@ from ifus.months import Month
 
 WIDTH, ACCOUNT_WIDTH = 80, 12
 ADD, CORRECT, DELETE = "A", "C", "D"  # a blank adds or corrects
+_FUTURE = "future expiring on day "
 _NOT_POSITIONS = ("DN", "EP")
 _LAST_NEEDED = 65  # editors trim the blanks after it
 # Each field's first and last column.
@@ -42,10 +43,14 @@ class Record:
     day: date
     symbol: str
     month: Month
-    option: str | None  # tells an option from the others of its month
+    series: str | None  # tells it from the month's others: an option, or a future's expiry day
     long: int
     short: int
     action: str
+
+
+def is_option(series: str | None) -> bool:
+    return series is not None and not series.startswith(_FUTURE)
 
 
 def zero_filled(account: str) -> str:
@@ -70,7 +75,7 @@ def parse(line: str) -> Record | None:
         day=cells.day(),
         symbol=cells.read("symbol", r" *\S+ *", "a symbol").strip(),
         month=cells.month(),
-        option=cells.option(),
+        series=cells.series(),
         long=int(cells.read("long", r" *\d*", "a count of lots").strip() or 0),
         short=int(cells.read("short", r" *\d*", "a count of lots").strip() or 0),
         action=cells.read("action", "[ACD ]", "A, C, D or a blank").upper(),
@@ -100,11 +105,12 @@ class _Cells:
         text = self.read("expiry", pattern, "YYYYMM and a day or two blanks")
         return Month(int(text[:4]), int(text[4:6]))
 
-    def option(self) -> str | None:
+    def series(self) -> str | None:
         right = self.read("put or call", "[CP ]", "C, P or a blank").upper()
         if right == " ":
             self.read("strike", r"[ 0]*[{+]?[ 0]*", "blank, as the strike of a future is")
-            return None
+            day = self.read("expiry")[6:].strip()
+            return f"{_FUTURE}{day}" if day else None
         # The sign is punched over the last digit, or stands first.
         strike = self.read("strike", r" *[-+]?[\d.]*[\dA-R{}] *", "a strike")
         parts = (self.read("expiry")[6:], self.read("style"), self.read("underlying"))

@@ -17,7 +17,8 @@ from itertools import pairwise
 THRESHOLD = Decimal("0.1")
 _WHOLE = Decimal(1)
 _UNROUNDED, _UPWARDS = Context(prec=MAX_PREC), Context(prec=20, rounding=ROUND_CEILING)
-_TRY_BOUNDS_AT, _GIVE_UP_AT = 2_000, 200_000  # links that loops make one step follow again
+_TRY_BOUNDS_AT = 2_000  # links that loops make one step follow again
+_GIVE_UP_AT = 1_000_000  # the same, over all the owners in those loops
 _MOST_SEARCHED = 20_000
 
 # A chain's last person, and those of its earlier persons whom it could come round to again.
@@ -79,7 +80,8 @@ class Web:
                 if work > _TRY_BOUNDS_AT:
                     stakes = self._bounded(owner, found, tips)
                     decided = all(s.certainty is not Certainty.UNDECIDED for s in stakes.values())
-                    if decided or work > _GIVE_UP_AT:
+                    looped = sum(count > 1 for count in ways.values())
+                    if decided or work * looped > _GIVE_UP_AT:
                         return stakes
                 tips = self._extended(tips, barred)
                 for (person, _), share in tips.items():

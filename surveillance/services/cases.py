@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from ifus import bulk, locks
@@ -51,24 +52,29 @@ def follow(day: date, earlier: dict[int, State], structure: Structure) -> int:
     for order in structure.orders:  # a position that goes against an order joins that order's case
         if order.case in by_id:
             by_matter[order.person, order.group, order.month, Kind.ORDER] = by_id[order.case]
-    opened, joining, entries = [], [], []
+    opened, joining, entries, fresh = [], [], [], []
     for finding in Finding.objects.filter(date=day).order_by(*Finding.KEY):
         was, now = earlier.get(finding.pk), State(*(getattr(finding, n) for n in State._fields))
         if now == was:
             continue
         kind, text = _news(finding, was, now)
         if finding.case_id:
-            entries.append(CaseEntry(case_id=finding.case_id, kind=kind, text=text))
-        if finding.case_id in by_id or not _is_worse(was, now):
-            continue
-        if (case := by_matter.get(finding.matter)) is None:
-            case, kind = _new_case(finding), Entry.OPENED
-            opened.append(case)
-        joining.append((case, finding.pk))
-        entries.append(CaseEntry(case=case, kind=kind, text=text))
+            entries.append(
+                CaseEntry(case_id=finding.case_id, finding=finding, kind=kind, text=text)
+            )
+        if finding.case_id not in by_id and _is_worse(was, now):
+            if (case := by_matter.get(finding.matter)) is None:
+                case, kind = _new_case(finding), Entry.OPENED
+                opened.append(case)
+            joining.append((case, finding.pk))
+            entries.append(CaseEntry(case=case, finding=finding, kind=kind, text=text))
+        if finding.kind in BREACHES and (was is None or was.is_withdrawn):
+            fresh.append(finding.pk)
     Case.objects.bulk_create(opened)
     CaseEntry.objects.bulk_create(entries)
     bulk.update(Finding, "case_id", [(case.pk, finding) for case, finding in joining])
+    if mail.is_configured():
+        _owe_mail(fresh)
     return len(opened)
 
 
@@ -141,8 +147,14 @@ def _new_case(finding: Finding) -> Case:
         month=finding.month,
         kind=finding.kind,
         opened_on=finding.date,
-        is_mail_due=finding.kind in BREACHES and mail.is_configured(),
     )
+
+
+def _owe_mail(breaches: list[int]) -> None:
+    """A breach is news unless its case already has one that stands."""
+    alike = Finding.objects.filter(case=OuterRef("case"), kind=OuterRef("kind"), is_withdrawn=False)
+    news = Finding.objects.filter(~Exists(alike.exclude(pk=OuterRef("pk"))), pk__in=breaches)
+    Case.objects.filter(pk__in=news.values("case")).update(is_mail_due=True)
 
 
 @contextmanager
@@ -157,10 +169,10 @@ def _working_on(case: Case) -> Iterator[None]:
 
 
 def _lift(case: Case, last_day: date, reason: str) -> bool:
-    orders = list(case.orders.filter(last_day=None))
+    orders = list(case.orders.filter(Order.binding_after(last_day)))
     for each in orders:
-        each.last_day = last_day
-        each.save(update_fields=["last_day"])
+        each.last_day, each.lifted_at = last_day, timezone.now()
+        each.save(update_fields=["last_day", "lifted_at"])
         _enter(case, Entry.LIFTED, f"{each}: lifted after {last_day}. {reason}")
     return bool(orders)
 

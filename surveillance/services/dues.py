@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.db.models import Max
+from django.db.models import Max, Q
 from django.utils import timezone
 
 from contracts.models import Amendment
@@ -35,25 +35,35 @@ def due_days() -> list[date]:
 
 
 def is_stale(run: Run) -> bool:
-    return run.books != [book.pk for book in holdings.books_for(run.date)] or _is_overtaken(run)
+    later = Trade.objects.filter(pk__gt=run.last_trade)
+    return (
+        run.books != [book.pk for book in holdings.books_for(run.date)]
+        or (later.exists() and later.filter(day=run.date, replaced_by=None).exists())
+        or _is_overtaken(run)
+    )
 
 
 def _is_overtaken(run: Run) -> bool:
     """Whether staff have changed anything that the checks rest on, since the run."""
-    since = run.recorded_at
+    since, orders = run.recorded_at, models.Order.objects.filter(first_day__lte=run.date)
     return (
         any(model.history.filter(history_date__gt=since).exists() for model in _EDITED)
-        or models.Order.objects.filter(recorded_at__gt=since, first_day__lte=run.date).exists()
+        or orders.filter(
+            Q(recorded_at__gt=since) | Q(lifted_at__gt=since, last_day__lt=run.date)
+        ).exists()
         or Amendment.objects.filter(approved_at__gt=since, effective_date__lte=run.date).exists()
     )
 
 
 def _with_other_books(runs: dict[date, Run]) -> Iterator[date]:
     books: dict[date, list[Book]] = defaultdict(list)
-    for book in holdings.current_books().select_related("load"):
+    for book in holdings.current_books().select_related("load", "member"):
         books[book.date].append(book)
+    firms = holdings.firm_numbers()
     for day, stored in books.items():
-        if day in runs and runs[day].books == [book.pk for book in holdings.preferred(stored)]:
+        if day in runs and runs[day].books == [
+            book.pk for book in holdings.preferred(stored, firms)
+        ]:
             continue
         is_settled = max(book.load.recorded_at for book in stored) < timezone.now() - PATIENCE
         if is_settled or not holdings.missing_on(day):

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import chain
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from ifus import bulk
-from settlement.models import Book, Holding, Position
+from settlement.models import Book, Holding, Member, Position
+from surveillance.models import Assignment
 from surveillance.rules.positions import Line
 
 # A large-trader file gives no delta, so its options cannot be counted.
@@ -22,17 +23,40 @@ def current_books() -> QuerySet[Book]:
 
 
 def books_for(day: date) -> list[Book]:
-    return preferred(current_books().filter(date=day).select_related("member"))
+    return preferred(current_books().filter(date=day).select_related("member"), firm_numbers())
 
 
-def preferred(books: Iterable[Book]) -> list[Book]:
-    """One book a member: its whole book takes the place of its large-trader records."""
-    whole_last = sorted(books, key=lambda book: book.source == Book.Source.MEMBER)
-    return sorted({book.member_id: book for book in whole_last}.values(), key=lambda book: book.pk)
+def firm_numbers() -> dict[str, int]:
+    return dict(Member.objects.exclude(firm_number="").values_list("firm_number", "pk"))
+
+
+def preferred(books: Iterable[Book], firms: Mapping[str, int]) -> list[Book]:
+    """One book a member: its whole book takes the place of its large-trader records.
+
+    Records that came before staff knew their firm number are under a member of that name. They
+    give way to any book of the member that the number turned out to mean.
+    """
+
+    def sender(book: Book) -> int:
+        is_whole = book.source == Book.Source.MEMBER
+        return book.member_id if is_whole else firms.get(book.member.code, book.member_id)
+
+    best_last = sorted(
+        books, key=lambda b: (b.source == Book.Source.MEMBER, sender(b) == b.member_id)
+    )
+    return sorted({sender(book): book for book in best_last}.values(), key=lambda book: book.pk)
 
 
 def missing_on(day: date) -> list[str]:
-    return sorted({book.member.code for book in Book.left_behind(current_books(), day)})
+    """The members that last held something, or have accounts and have never sent a book."""
+    books = current_books()
+    expected = Member.objects.filter(
+        Exists(Assignment.on(day).filter(member=OuterRef("pk"))),
+        ~Exists(books.filter(member=OuterRef("pk"), date__lte=day)),
+    )
+    behind, firms = Book.left_behind(books, day), firm_numbers()
+    codes = {b.member.code for b in behind if firms.get(b.member.code, b.member_id) == b.member_id}
+    return sorted({*codes, *expected.values_list("code", flat=True)})
 
 
 class Holdings:

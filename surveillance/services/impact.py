@@ -33,11 +33,12 @@ def impact_of(amendment: Amendment) -> Impact:
     groups = [
         g for g in sorted(after.table(PositionGroup)) if _terms(before, g) != _terms(after, g)
     ]
-    books = holdings.preferred(Book.latest(holdings.current_books())) if groups else []
+    latest = Book.latest(holdings.current_books()) if groups else []
+    books = holdings.preferred(latest, holdings.firm_numbers())
     if not books:
         return Impact(groups, None, [])
     day = max(book.date for book in books)
-    structure = Structure.on(day)
+    structure = Structure.on(max(day, amendment.effective_date))  # an exemption may end before then
     now, then = (Survey(catalogue, day, books, structure) for catalogue in (before, after))
     over = []
     for group in groups:

@@ -14,7 +14,7 @@ from ifus.words import listed
 from settlement.models import Account, Book, Position
 from settlement.services import books
 from surveillance.models import Assignment, StandIn
-from surveillance.rules.large_traders import ADD, CORRECT, DELETE, Record, zero_filled
+from surveillance.rules.large_traders import ADD, CORRECT, DELETE, Record, is_option, zero_filled
 from surveillance.services.holdings import current_books
 
 
@@ -29,7 +29,7 @@ class _Key(NamedTuple):
     account: str  # zero-filled
     product: int
     month: str
-    option: str | None
+    series: str | None
 
 
 def store_records(
@@ -80,7 +80,7 @@ class _Draft:
 
     def apply(self, entry: Entry) -> None:
         record = entry.record
-        key = _Key(record.account, entry.product, str(record.month), record.option)
+        key = _Key(record.account, entry.product, str(record.month), record.series)
         if record.action == ADD and key in self._lines and key in self.lots:
             cause = f"Row {self._lines[key]} already gives this position. Mark a correction with C."
             self._faults.add(entry.line, "action", cause)
@@ -111,13 +111,17 @@ class _Draft:
 
     def rows(self, intake: books.Intake) -> Iterator[tuple[Any, ...]]:
         intake.book(self._day, self._member)  # it may be left empty
-        accounts, options = self._accounts(intake), 0
-        for key, (long, short) in self.lots.items():
-            if key.account in accounts:
-                options += bool(key.option)
-                holding = intake.holding(self._day, self._member, key.product, key.month)
-                place = holding, accounts[key.account], options if key.option else Position.FUTURE
-                yield self._lines.get(key, 0), *place, long, short, None, None, key.option
+        accounts, futures = self._accounts(intake), set[tuple[int, int]]()
+        for number, (key, (long, short)) in enumerate(self.lots.items(), 1):
+            if key.account not in accounts:
+                continue
+            holding = intake.holding(self._day, self._member, key.product, key.month)
+            place, series, delta = (holding, accounts[key.account]), number, None
+            if not is_option(key.series):
+                # A book has one future a month. Another expiry day's counts as delta 1.
+                series, delta = (number, "1") if place in futures else (Position.FUTURE, None)
+                futures.add(place)
+            yield self._lines.get(key, 0), *place, series, long, short, None, delta, key.series
 
     def _accounts(self, intake: books.Intake) -> dict[str, int]:
         """For each zero-filled code, the one account that it can mean."""

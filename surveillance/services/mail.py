@@ -25,7 +25,7 @@ def announce_breaches() -> list[str]:
         subject = counted(len(due), "new position breach", "new position breaches")
         try:
             send_mail(f"ifus: {subject}", _body(due), None, settings.IFUS_MAIL_TO)
-        except OSError as error:  # smtplib's errors are among these
+        except (OSError, ValueError) as error:  # the server's faults, and a bad address
             return [f"The mail about {subject} was not sent, and will be tried again: {error}"]
         sent = f"To {listed(settings.IFUS_MAIL_TO)}."
         with transaction.atomic():
@@ -38,7 +38,7 @@ def announce_breaches() -> list[str]:
 
 def _body(due: list[Case]) -> str:
     paragraphs = [
-        f"{case}\n{case.entries.first()}\n{settings.IFUS_URL}{case.get_absolute_url()}"
+        f"{case}\n{case.entries.exclude(finding=None).last()}\n{settings.IFUS_URL}{case.get_absolute_url()}"
         for case in due[:MOST_LISTED]
     ]
     more = f"The other {len(due) - MOST_LISTED:,} are under Cases." if due[MOST_LISTED:] else ""

@@ -12,6 +12,7 @@ from contracts.catalogue import Levels, Rulebook, Subject, levels_for, listed_mo
 from contracts.catalogue.levels import FUTURE, SPREAD, Range
 from contracts.models import Product, ProductClass, Terms
 from contracts.rules.calendars import ONE_DAY
+from contracts.rules.sessions import Hours
 from ifus.errors import Refusal
 from ifus.months import Month
 from ifus.tables import for_people
@@ -69,6 +70,10 @@ class Market:
         return self.instrument in (FUTURE, SPREAD)
 
     @property
+    def is_phase_unknown(self) -> bool:
+        return self._moment is not None and not (self.terms and self.terms.hours)
+
+    @property
     def has_pre_open_limit(self) -> bool:
         return not any(each.no_pre_open_limit for each in self._classes())
 
@@ -88,8 +93,7 @@ class Market:
 
     def widening(self, *kinds: str) -> tuple[Decimal, list[str]]:
         """The factor that applies, and a sentence on it if staff have set one."""
-        first = self._moment or datetime.combine(self.day, time.min, self._zone)
-        last = self._moment or datetime.combine(self.day, time(23, 59), self._zone)
+        first, last = (self._moment, self._moment) if self._moment else self._whole_session()
         classes = {each.pk for each in self._classes()}
         product = self._product.pk if self._product else 0
         found = [
@@ -118,6 +122,11 @@ class Market:
                 if calendar.is_open(day) and pre_opens <= local <= closes:
                     return day, local < opens
         return local.date(), False
+
+    def _whole_session(self) -> tuple[datetime, datetime]:
+        hours = (self.terms and self.terms.hours) or Hours(time.min, time(23, 59))
+        opens, closes = hours.session(self.day)
+        return opens.replace(tzinfo=self._zone), closes.replace(tzinfo=self._zone)
 
     def _terms_on(self, day: date) -> Terms | None:
         return self._rulebook.as_of(day).terms(self._product) if self._product else None

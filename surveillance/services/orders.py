@@ -6,7 +6,7 @@ from enum import StrEnum
 from django.utils.text import capfirst
 
 from contracts.catalogue import Levels
-from contracts.catalogue.levels import SPREAD
+from contracts.catalogue.levels import FUTURE, SPREAD
 from ifus.decimals import EXACT, is_multiple, plain
 from ifus.errors import Refusal
 from ifus.words import listed
@@ -45,6 +45,8 @@ def check_order(
         return Answer(REFUSED, price, reasons=["Option orders are refused in the pre-open."])
     check = _Check(market, side, price, market.levels(anchor))
     check.month()
+    if pre_open is None and market.is_phase_unknown:
+        check.skipped("Pre-open: no hours are on file, so the market is taken to be open.")
     check.tick(price, stop)
     if type is not OrderType.LIMIT:
         check.stop_range(stop)
@@ -64,6 +66,9 @@ class _Check:
             answer.result, answer.reasons = REFUSED, [*self._faults, *answer.reasons]
         return answer
 
+    def skipped(self, why: str) -> None:
+        self._answer.not_run.append(why)
+
     def month(self) -> None:
         market = self._market
         if not (market.month and market.listed):
@@ -77,6 +82,8 @@ class _Check:
 
     def tick(self, *prices: Decimal | None) -> None:
         self._answer.tick = tick = self._market.tick()
+        if self._market.terms and self._market.instrument == FUTURE and self._price <= 0:
+            self._faults.append("A price must be more than zero.")
         if tick is None:
             self._answer.not_run.append("Tick: none is on file.")
         for price in prices:

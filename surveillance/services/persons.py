@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from simple_history.utils import bulk_create_with_history
@@ -12,6 +13,7 @@ from simple_history.utils import bulk_create_with_history
 from ifus.files import Faults
 from ifus.loading import USE_REPLACE, Summary
 from ifus.models import Load
+from ifus.words import listed
 from surveillance.models import Dated, Person
 from surveillance.rules.periods import Period
 
@@ -36,12 +38,22 @@ def meet(codes: Iterable[str | None]) -> dict[str, int]:
     return dict(Person.objects.values_list("code", "pk"))
 
 
+def look_alikes(codes: Collection[str | None], known: Iterable[str]) -> Iterator[str]:
+    """A warning for each of these persons that differs from another only in case or spacing."""
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for code in known:
+        spellings["".join(code.casefold().split())].append(code)
+    for alike in spellings.values():
+        if len(alike) > 1 and any(code in codes for code in alike):
+            yield f"{listed(map(repr, sorted(alike)))} are separate persons. Are they meant to be?"
+
+
 def store_facts(
     model: type[Dated], facts: Iterable[Fact], load: Load, faults: Faults, *, replace: bool
 ) -> Summary:
     """A fact that `replace` lets in takes its days from the stored rows, which keep the rest.
 
-    A stored row that says the same as a fact, but for other days, is only being given new dates.
+    A stored row that one fact alone restates, for other days, is being given new dates.
     """
     summary, stored = Summary(), defaultdict[_Key, list[Dated]](list)
     for row in model._default_manager.all():
@@ -62,6 +74,9 @@ def store_facts(
             displaced |= {row: _remains(row, stated) for row in met}
     faults.refuse_if_any()
     reason = f"Load {load.pk}: {load.source}"[:100]
+    if displaced:
+        old = "; ".join(f"{row}, {row.period}" for row in islice(displaced, 5))
+        summary.notes.append(f"Replaced or cut short: {old}{'; and more' * (len(displaced) > 5)}.")
     for row, remains in displaced.items():
         added += remains
         row._change_reason = reason
@@ -87,7 +102,7 @@ def _by_key(facts: Iterable[Fact], faults: Faults, summary: Summary) -> dict[_Ke
 def _remains(row: Dated, stated: Sequence[Fact]) -> list[Dated]:
     values = _read(row, row.values)
     met = [fact for fact in stated if fact.period.overlaps(row.period)]
-    if any(fact.values == values for fact in met):
+    if [fact.values for fact in met] == [values]:
         return []
     periods = row.period.less(fact.period for fact in met)
     return [_row(type(row), _read(row, row.key), values, period) for period in periods]

@@ -90,6 +90,8 @@ class Survey:
                 yield Gap(member.product.code, "reportable", "No level is on file.")
 
     def _doubts(self) -> Iterator[Gap]:
+        for account in self._structure.unmatched:
+            yield Gap(account, "aggregation", "More than one known account zero-fills to it.")
         for owner, persons in self._structure.undecided().items():
             cause = f"The cross-holdings are too dense to work out, so it counts {listed(persons)}."
             yield Gap(owner, "the 10% test", cause)

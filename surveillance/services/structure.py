@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,21 +13,18 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ifus import bulk
-from settlement.models import Account, Member
+from settlement.models import Member
 from surveillance.models import (
     AggregationExemption,
-    Assignment,
     LimitExemption,
     Order,
     Ownership,
     Person,
     Snapshot,
-    StandIn,
 )
-from surveillance.rules.large_traders import zero_filled
 from surveillance.rules.ownership import Certainty, Stake, Web
 from surveillance.rules.positions import Counting
+from surveillance.services.owners import Owners, accounts_named, all_accounts
 
 
 class Link(NamedTuple):
@@ -70,28 +67,27 @@ class Structure:
     excused: list[Excused]
     raised: list[Raised]
     orders: list[Ordered]
+    unmatched: list[str]  # large-trader accounts that could be more than one known account
 
     @classmethod
     def on(cls, day: date) -> Structure:
         accounts: dict[str, list[int]] = defaultdict(list)
-        omnibus = []
-        for account, person, is_omnibus in _assigned(day):
+        owners, person_of, omnibus = Owners(day), {}, []
+        for account, person, is_omnibus in owners:
+            person_of[account] = person
             accounts[person].append(account)
             omnibus += [account] * is_omnibus
         links = Ownership.on(day).values_list("owner__code", "owned__code", "percent", "control")
         excused = AggregationExemption.on(day).select_related("person", "owned")
         raised = LimitExemption.on(day).select_related("person")
-        orders = Order.objects.filter(first_day__lte=day).exclude(last_day__lt=day)
         return cls(
             dict(accounts),
             omnibus,
             sorted(Link(a, b, str(percent), control) for a, b, percent, control in links),
             sorted(Excused(e.person.code, e.owned.code, e.grounds) for e in excused),
             sorted(Raised(e.person.code, e.group, e.limit, e.level, e.grounds) for e in raised),
-            sorted(
-                Ordered(o.case.person, o.case.group, o.case.month, o.lots, o.case_id, str(o))
-                for o in orders.select_related("case")
-            ),
+            sorted(_orders(day, person_of)),
+            owners.unmatched,
         )
 
     @classmethod
@@ -134,7 +130,7 @@ class Structure:
         """For every person at once."""
         person_of = {pk: person for person, ids in self.accounts.items() for pk in ids}
         members = dict(Member.objects.values_list("pk", "code"))
-        for pk, member, code in _accounts():
+        for pk, member, code in all_accounts():
             if pk not in person_of:
                 person_of[pk] = Person.code_of_account(members[member], code)
         parents: dict[str, list[str]] = defaultdict(list)
@@ -146,41 +142,17 @@ class Structure:
     def accounts_of(self, persons: Collection[str]) -> dict[int, str]:
         """For a few persons: each of their own accounts, with whose it is."""
         found = {pk: each for each in persons for pk in self.accounts.get(each, ())}
-        if codes := {each.partition("/")[2] for each in persons} - {""}:
+        if bare := accounts_named(persons):
             taken = set(chain.from_iterable(self.accounts.values()))
-            named = Account.objects.filter(member__in=Member.objects.all(), code__in=codes)
-            for pk, member, code in named.values_list("pk", "member__code", "code"):
-                if pk not in taken and (own := Person.code_of_account(member, code)) in persons:
-                    found[pk] = own
+            found |= {pk: name for name, pk in bare.items() if pk not in taken}
         return found
 
 
-def _accounts() -> Iterator[tuple[int, int, str]]:
-    rows = Account.objects.order_by("pk").values_list("pk", "member_id", "code")
-    return chain.from_iterable(bulk.batches(rows))
-
-
-def _assigned(day: date) -> Iterator[tuple[int, str, bool]]:
-    """Each account that has a row for the day, with its person and whether it is an omnibus."""
-    rows = Assignment.on(day).values_list("member_id", "account", "person__code", "omnibus")
-    given = {row[:2]: row[2:] for row in chain.from_iterable(bulk.batches(rows))}
-    if not given:
-        return
-    members = dict(Member.objects.values_list("pk", "code"))
-    stand_ins = set(StandIn.objects.values_list("pk", flat=True))
-    unmatched = []
-    for pk, member, code in _accounts():
-        if row := given.get((member, code)):
-            yield pk, row[0] or Person.code_of_account(members[member], code), bool(row[1])
-        elif pk in stand_ins:
-            unmatched.append((pk, member, code))
-    if not unmatched:
-        return
-    # A stand-in is the account that zero-fills to it, once staff have named that one.
-    short: dict[tuple[int, str], list[str]] = defaultdict(list)
-    for member, code in given:
-        short[member, zero_filled(code)].append(code)
-    for pk, member, code in unmatched:
-        if len(codes := short[member, code]) == 1:
-            person, omnibus = given[member, codes[0]]
-            yield pk, person or Person.code_of_account(members[member], codes[0]), bool(omnibus)
+def _orders(day: date, person_of: Mapping[int, str]) -> Iterator[Ordered]:
+    """An order given to a bare account follows it to whoever it turns out to belong to."""
+    orders = list(Order.objects.filter(Order.binding_on(day)).select_related("case"))
+    accounts = accounts_named({order.case.person for order in orders})
+    for order in orders:
+        case = order.case
+        person = person_of.get(accounts.get(case.person, 0), case.person)
+        yield Ordered(person, case.group, case.month, order.lots, case.pk, str(order))

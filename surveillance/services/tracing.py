@@ -13,6 +13,7 @@ from contracts.models import GroupMember
 from ifus.decimals import EXACT, plain
 from settlement.models import Holding, Position
 from surveillance.models import Run
+from surveillance.rules.large_traders import is_option
 from surveillance.rules.ownership import Certainty, Stake
 from surveillance.rules.positions import ALL_MONTHS, Level
 from surveillance.services.position_checks import levels_of
@@ -37,7 +38,7 @@ class Line:
     @property
     def net(self) -> Decimal | None:
         """In futures of its own product. An option with no delta is not counted."""
-        if self.option and self.delta is None:
+        if is_option(self.option) and self.delta is None:
             return None
         return EXACT.multiply(self.long - self.short, 1 if self.delta is None else self.delta)
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from ifus.files import BadFile
 from settlement.models import Book, Member
-from surveillance.rules.large_traders import BadRecord, parse
+from surveillance.rules.large_traders import BadRecord, is_option, parse
 from tests.helpers import columns, command, load, report
-from tests.surveillance.doing import DAY, assign, found, hold, monitor, record, said
+from tests.surveillance.doing import DAY, assign, found, hold, monitor, own, record, said
 
 pytestmark = pytest.mark.django_db
 
@@ -28,7 +28,7 @@ def test_a_record_is_read_by_its_columns():
     assert len(line) == len(record()) == 80
     assert (parsed.firm, parsed.account, parsed.symbol) == ("042", "0000000AB123", "MUL")
     assert (str(parsed.day), str(parsed.month)) == (DAY, "2024-12")
-    assert (parsed.long, parsed.short, parsed.option) == (300, 20, None)
+    assert (parsed.long, parsed.short, is_option(parsed.series)) == (300, 20, False)
 
 
 def test_a_firm_number_and_a_zero_filled_account_find_the_stored_ones():
@@ -45,6 +45,33 @@ def test_an_account_that_is_named_later_is_still_matched_and_counted_once():
     assert reported() == [("P", "300")]
     assert send(record(account="42"), record(account="43", long=1)).unchanged == 1
     assert reported() == [("P", "300")]
+
+
+def test_ownership_finds_a_zero_filled_account_by_its_short_name_or_says_that_it_cannot():
+    own("Parent,A/1,100")
+    send(record())
+    assert reported() == [("A/1", "300"), ("Parent", "300")]
+    assign("A,01,Q")
+    assert "Not run: aggregation, for A/000000000001" in said()
+
+
+def test_a_firm_number_that_is_recorded_late_takes_over():
+    send(record("123"))
+    hold("ABC,1,MUL,2024-12,300,0")
+    Member.objects.filter(code="ABC").update(firm_number="123")
+    assert reported() == [("ABC/1", "300")]
+    send(record("123", day="20241002"))
+    assert "Missing" not in said("2024-10-02")
+    assert found("reportable", "2024-10-02")[0][0] == "ABC/1"
+
+
+def test_futures_that_expire_on_different_days_of_a_month_add_up():
+    send(*(record(expiry=f"202412{day}", long=150, action=" ") for day in ("02", "03", "04")))
+    assert reported() == [("A/000000000001", "450")]
+    send(record(expiry="20241202", action="D"))
+    assert reported() == [("A/000000000001", "300")]
+    lines = report("person-positions", date=DAY, person="A/000000000001")
+    assert [row["counts_as"] for row in lines] == ["150", "150"]
 
 
 def test_two_matches_are_refused():

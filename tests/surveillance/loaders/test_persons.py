@@ -48,6 +48,18 @@ def test_a_replacement_takes_only_its_own_days():
     ]
 
 
+def test_a_spell_at_another_stake_leaves_the_days_before_it_alone():
+    own("P,Q,20")
+    said = own("P,Q,5,,2025-01-01,2025-03-31", "P,Q,20,,2025-04-01", replace=True)
+    assert "P owns 20% of Q, until 2024-12-31" in stored(Ownership)
+    assert "Replaced or cut short: P owns 20% of Q, on every date." in str(said)
+
+
+def test_names_that_differ_only_in_case_are_pointed_out():
+    assign("A,1,Fund")
+    assert "'FUND' and 'Fund' are separate persons" in str(own("P,FUND,50"))
+
+
 def test_the_same_fact_with_an_end_date_ends_it():
     own("P,Q,50")
     own("P,Q,50.0,,,2024-10-31", replace=True)

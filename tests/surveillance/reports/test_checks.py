@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -53,6 +53,7 @@ def widen(factor, kind="volatile", starts="09:00", ends="21:00", **subject):
         ("offer", "8899.8", "refused"),
         ("sell", "9999.0", "accepted"),
         ("buy", "9000.1", "refused"),
+        ("buy", "-5", "refused"),
     ],
 )
 def test_the_reasonability_limit_is_one_sided_and_the_tick_applies(side, price, result):
@@ -109,6 +110,13 @@ def test_widenings_hold_for_their_period_and_do_not_stack(time, high):
     widen("1.5", product_class=Rulebook.current().subject("msci-index"))
     widen(3, "pre-open")
     assert Decimal(order("buy", 9000, time=time)["high"]) == high
+
+
+def test_a_widening_of_a_whole_session_needs_no_time():
+    widen(2)
+    Widening.objects.update(starts_at=new_york("20:00") - timedelta(1), ends_at=new_york("18:00"))
+    assert error(9070) == ("adjusted", 9060)
+    assert error(9070, date="2024-09-30") == ("adjusted", 9030)
 
 
 def test_the_pre_open_is_no_wider_until_staff_widen_it():

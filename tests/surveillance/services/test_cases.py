@@ -6,10 +6,11 @@ from django.db import DatabaseError, transaction
 
 from ifus.errors import Refusal
 from surveillance.models import Case, CaseEntry, Order
-from surveillance.services import cases, mail
+from surveillance.reports.cases import case_file
+from surveillance.services import cases, dues, mail
 from tests.helpers import acting, command
 from tests.servers import free_port
-from tests.surveillance.doing import DAY, breach, found, monitor
+from tests.surveillance.doing import DAY, assign, breach, found, hold, monitor
 
 pytestmark = pytest.mark.django_db
 NEXT, LATER = "2024-10-02", "2024-10-03"
@@ -66,6 +67,7 @@ def test_a_correction_for_the_worse_opens_a_new_case():
     breach("90000,0", replace=True)
     assert limit_case() != first
     assert "150,000" in first.entries.last().text
+    assert "Accounts and positions" in [panel.title for panel in case_file(first)]
 
 
 def test_a_closed_case_takes_only_notes_and_needs_a_reason():
@@ -112,6 +114,39 @@ def test_an_order_to_reduce_binds_from_its_day_even_below_accountability_until_i
     for day in days:
         breach("0,101", day=day)
     assert [len(found("order", day)) for day in days] == [0, 1, 0]
+
+
+def test_an_order_follows_a_bare_account_to_its_person():
+    hold("A,1,MUL,2024-12,60000,0")
+    monitor()
+    cases.order(Case.objects.get(), Order.Kind.NO_INCREASE, 60_000, date.fromisoformat(NEXT), "")
+    assign("A,1,P")
+    hold("A,1,MUL,2024-12,90000,0", day=NEXT)
+    monitor(NEXT)
+    assert found("order", NEXT) == [("P", "2024-12", "90000", "60000")]
+
+
+def test_an_order_lifted_ahead_binds_until_then_and_one_lifted_behind_makes_the_day_due():
+    breach("30000,0")
+    case = Case.objects.get(month="2025-03")
+    cases.order(case, Order.Kind.REDUCE, 100, date.fromisoformat(DAY), "")
+    cases.lift_orders(case, "In time.", date(2999, 1, 1))
+    assert case.orders_in_force().exists()
+    run = monitor()
+    assert not dues.is_stale(run)
+    cases.lift_orders(case, "It was a slip.", date(2024, 9, 30))
+    assert (dues.is_stale(run), case.orders_in_force().exists()) == (True, False)
+
+
+def test_mail_is_owed_for_a_broken_order_and_for_a_breach_that_comes_back(settings, mailoutbox):
+    settings.EMAIL_HOST, settings.IFUS_MAIL_TO = "127.0.0.1", ["desk@example.org"]
+    for muo in ("40001,0", "40000,0", "40001,0"):
+        breach(muo, replace=True)
+        mail.announce_breaches()
+    cases.order(limit_case(), Order.Kind.REDUCE, 9, date.fromisoformat(NEXT), "")
+    breach(day=NEXT)
+    mail.announce_breaches()
+    assert ["Order finding" in each.body for each in mailoutbox] == [False, False, True]
 
 
 def test_a_new_breach_is_mailed_once_where_mail_is_configured(settings, mailoutbox):

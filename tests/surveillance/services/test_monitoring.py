@@ -145,8 +145,15 @@ def test_missing_books_are_named_and_are_no_refusal():
     assert "Missing books, so not counted: B." in command("monitor", DAY)
 
 
+def test_a_member_with_accounts_is_missed_even_before_its_first_book():
+    assign("A,1,P", "B,2,P")
+    hold("A,1,MUL,2024-12,5,0")
+    assert "Missing books, so not counted: B." in said()
+
+
 def test_a_day_with_nothing_says_so():
     assert command("monitor", DAY) == f"{DAY}: no book is on file.\nNo trade is on file.\n"
+    assert columns(report("checks-not-run", date=DAY), "cause") == [("No book is on file.",)]
     with pytest.raises(CommandError, match="YYYY-MM-DD"):
         command("monitor", "01/10/2024")
 

@@ -128,6 +128,7 @@ def test_a_check_without_its_terms_is_reported_as_not_run():
     )
     assert faults() == []
     assert columns(report("checks-not-run", date=DAY), "subject", "check") == [
+        (DAY, "positions"),
         *(("MWL", check) for check in ("hours", "not-listed", "tick")),
         *(
             ("cac-40", check)
