@@ -102,14 +102,14 @@ class _Reader:
 
     def columns(self, batch: Batch) -> list[Sequence[Any]]:
         """In the intake's order, as far as the last that has values."""
-        if None in batch["symbol"]:
+        if not all(batch["symbol"]):
             batch = self._less_empty_books(batch)
         checked, months = Checked(batch, self._faults), cells.spelt_months(batch["month"])
         holdings = checked.looked_up(
             self._holdings, batch["date"], batch["member"], batch["symbol"], months
         )
         accounts = self._intake.parties.ids(batch["member"], batch["account"])
-        if None in accounts:
+        if not all(accounts):
             checked.column(
                 lambda code: within("account", require_code, code, "account"), batch["account"]
             )
@@ -121,7 +121,7 @@ class _Reader:
         if any(batch["strike"]):
             checked.column(_require_delta, batch["strike"], batch["delta"])
         prices, deltas = checked.looked_up(self._spelt, batch["price"]), batch["delta"]
-        if None in prices:
+        if not all(prices):
             self.unpriced += countOf(zip(prices, deltas, strict=True), (None, None))
         self.sizes.update(filter(None, holdings))
         if deltas.count(None) == len(deltas):

@@ -31,10 +31,10 @@ class Parties:
 
     def ids(self, members: Sequence[str], codes: Sequence[str]) -> list[int | None]:
         """Each account's id, once it is met. None stands for a code that cannot be one."""
-        stored = {member: self.accounts[member] if _fits(member) else {} for member in {*members}}
+        stored = bulk.Memo[str, dict[str, int]](lambda m: self.accounts[m] if _fits(m) else {})
         lookups = list(map(stored.__getitem__, members))
         ids = list(map(dict.get, lookups, codes))
-        if None not in ids:
+        if all(ids):
             return ids
         self.meet(compress(zip(members, codes, strict=True), map(not_, ids)))
         return list(map(dict.get, lookups, codes))
