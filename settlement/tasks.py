@@ -15,22 +15,27 @@ MOST_LINKS = 12
 
 
 @job_kind("settle", permission=RUN)
-def settle(job: Job, code: str, month: str, allow_unbalanced: bool) -> Outcome:
+def settle(job: Job, code: str, month: str, allow_unbalanced: bool, by_name: bool) -> Outcome:
     product = Rulebook.current().product(code)
-    result = settling.settle_month(product, Month.parse(month), allow_unbalanced=allow_unbalanced)
+    result = settling.settle_month(
+        product, Month.parse(month), allow_unbalanced=allow_unbalanced, by_name=by_name
+    )
     links = {f"Open {code} {month}": month_url(code, month)}
     return Outcome(
         str(result), links, refused=not result.settlement.calculation, idle=not result.is_news
     )
 
 
-def submit_settlement(product: Product, month: Month, *, allow_unbalanced: bool = False) -> Job:
+def submit_settlement(
+    product: Product, month: Month, *, allow_unbalanced: bool = False, by_name: bool = True
+) -> Job:
     return jobs.submit_once(
         settle,
         f"Settle {product} {month}",
         code=product.code,
         month=str(month),
         allow_unbalanced=allow_unbalanced,
+        by_name=by_name,
     )
 
 
@@ -38,7 +43,9 @@ def submit_settlement(product: Product, month: Month, *, allow_unbalanced: bool 
 def settle_due(job: Job) -> Outcome:
     """Each month is a job of its own, so that the months spread across the workers."""
     lines = reviews.after_reference_data()
-    parts = [submit_settlement(each.product, each.month) for each in agenda.due_months()]
+    parts = [
+        submit_settlement(each.product, each.month, by_name=False) for each in agenda.due_months()
+    ]
     finished = jobs.wait_for(parts)
     lines += [part.result or f"{part.title}: still to finish." for part in finished]
     links = {

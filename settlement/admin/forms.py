@@ -31,6 +31,12 @@ class DailyPriceForm(ReasonForm, DayForm, MonthForm):
     field_order = ["product", "month", "day", "price"]
 
 
+class TradeForm(ReasonForm):
+    day = DayFormField(label="Trading day")
+    trade_id = forms.CharField()
+    field_order = ["day", "trade_id"]
+
+
 class FlagForm(SubjectForm, ReasonForm):
     def prepare(self) -> None:
         if self.subject.flag:

@@ -23,7 +23,7 @@ from ifus.words import counted
 from settlement import tasks
 from settlement.admin import forms
 from settlement.models import Book, DailyPrice, Fixing, Member
-from settlement.services import daily_prices, fixings, pricing
+from settlement.services import daily_prices, fixings, pricing, trades
 
 
 class InUse(admin.SimpleListFilter):
@@ -211,6 +211,12 @@ class DailyPriceAdmin(LoadedAdmin):
     def enter(self, request: HttpRequest, **given: Any) -> str:
         """For a month with no trade in its window. It replaces any price already set."""
         return " ".join(["The price is set.", *daily_prices.enter_price(**given)])
+
+    @verb("Withdraw a trade", permission="settlement.add_trade", form=forms.TradeForm, on_list=True)
+    def withdraw_trade(self, request: HttpRequest, **given: Any) -> str:
+        """For one that was cancelled, or loaded under the wrong day. It is kept, and no longer
+        counts towards prices, fees or checks."""
+        return " ".join(["The trade is withdrawn.", *trades.withdraw(**given)])
 
 
 @admin.register(Member)

@@ -1,18 +1,19 @@
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import compress
 from operator import countOf
 from typing import Any
 
-from contracts.catalogue import Rulebook
+from contracts.catalogue import Rulebook, listed_months
 from contracts.models import Product, Terms
+from contracts.rules.calendars import NotCovered
 from ifus import bulk, progress
 from ifus.files import Batch, Column, Faults, Kind, Source, open_table
 from ifus.loading import LOADERS, Loader, LoadOptions, Summary
 from ifus.models import Load
-from ifus.months import Month
 from ifus.words import counted, listed
 from settlement.loaders import cells
 from settlement.loaders.cells import BadCell, Checked, within
@@ -85,9 +86,12 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
         summary.notes.append(
             f"{count} with no price: settlement takes the day before's daily price."
         )
-    if reader.odd_months:
-        months = listed(sorted(reader.odd_months))
-        summary.warnings.append(f"Not a contract month, so it will never be settled: {months}.")
+    if reader.unlisted:
+        months = listed(sorted(reader.unlisted), most=5)
+        summary.warnings.append(f"Not listed on the book's date: {months}.")
+    if reader.closed_days:
+        days = listed(sorted(reader.closed_days))
+        summary.warnings.append(f"The venue does not trade on {days}, so no month settles on it.")
     return summary.understood(table)
 
 
@@ -96,9 +100,9 @@ class _Reader:
         self._intake, self._faults, self._only_member = intake, faults, only_member
         self._rulebook, self._spelt = Rulebook.current(), cells.spellings()
         self._products, self._holdings = bulk.Memo(self._product), bulk.Memo(self._holding)
-        self._lots = bulk.Memo(_lots)
+        self._lots, self._listed = bulk.Memo(_lots), bulk.Memo(self._listed_months)
         self.options = self.unpriced = 0
-        self.odd_months, self.sizes = set[str](), Counter[int]()
+        self.unlisted, self.closed_days, self.sizes = set[str](), set[date](), Counter[int]()
 
     def columns(self, batch: Batch) -> list[Sequence[Any]]:
         """In the intake's order, as far as the last that has values."""
@@ -115,9 +119,7 @@ class _Reader:
             )
         longs, shorts = self._long_and_short(checked, batch)
         if cells.any_not_positive(batch["price"]):
-            checked.column(
-                self._require_price, batch["symbol"], months, batch["price"], batch["delta"]
-            )
+            checked.column(self._require_price, batch["symbol"], batch["price"], batch["delta"])
         if any(batch["strike"]):
             checked.column(_require_delta, batch["strike"], batch["delta"])
         prices, deltas = checked.looked_up(self._spelt, batch["price"]), batch["delta"]
@@ -154,17 +156,28 @@ class _Reader:
     def _holding(self, key: tuple[date, str, str | None, str | None]) -> int:
         day, member, symbol, month = key
         self._open_book(day, member)
+        product = self._products[symbol]
         if month is None:
             raise BadCell("month", "The month is missing.")
-        return self._intake.holding(day, member, self._products[symbol, month].pk, month)
+        if (months := self._listed[product, day]) is not None and month not in months:
+            self.unlisted.add(f"{product} {month} on {day}")
+        return self._intake.holding(day, member, product.pk, month)
 
-    def _product(self, key: tuple[str | None, str]) -> Product:
-        symbol, month = key
-        product = within("symbol", lambda: self._rulebook.product(require_code(symbol, "symbol")))
-        versions = self._rulebook.history_of(Terms, product)
-        if versions and not any(terms.cycle.includes(Month.parse(month)) for terms in versions):
-            self.odd_months.add(f"{product} {month}")
-        return product
+    def _product(self, symbol: str | None) -> Product:
+        return within("symbol", lambda: self._rulebook.product(require_code(symbol, "symbol")))
+
+    def _listed_months(self, key: tuple[Product, date]) -> set[str] | None:
+        """None if the catalogue cannot say."""
+        product, day = key
+        catalogue = self._rulebook.as_of(day)
+        if not catalogue.is_listed(product):
+            return set()
+        with suppress(NotCovered):
+            if not self._rulebook.calendar(product.venue.trading_calendar_id).is_open(day):
+                self.closed_days.add(day)
+            if terms := catalogue.terms(product):
+                return {str(each.month) for each in listed_months(self._rulebook, terms, day)}
+        return None
 
     def _long_and_short(self, checked: Checked, batch: Batch) -> tuple[list[int], list[int]]:
         longs, shorts, nets = batch["long"], batch["short"], batch["net"]
@@ -176,13 +189,9 @@ class _Reader:
         lots = [each or (0, 0) for each in checked.looked_up(self._lots, longs, shorts, nets)]
         return [long for long, _ in lots], [short for _, short in lots]
 
-    def _require_price(
-        self, symbol: str, month: str, price: Decimal | None, delta: Decimal | None
-    ) -> None:
+    def _require_price(self, symbol: str, price: Decimal | None, delta: Decimal | None) -> None:
         """An option may be worthless, and an energy spread negative. No index future is either."""
-        is_future = delta is None and self._rulebook.history_of(
-            Terms, self._products[symbol, month]
-        )
+        is_future = delta is None and self._rulebook.history_of(Terms, self._products[symbol])
         if is_future and price is not None and price <= 0:
             raise BadCell(
                 "price", "A price must be more than zero. Leave it empty if there is none."

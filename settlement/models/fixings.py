@@ -2,8 +2,9 @@ from django.db import models
 from django.db.models import Q
 
 from contracts.models import Underlying
+from ifus.actors import current_name
 from ifus.fields import ExactField
-from ifus.models import Loaded
+from ifus.models import AuditEntry, Loaded
 from ifus.tables import for_machines
 from ifus.triggers import Frozen
 from settlement.rules.observations import Observation
@@ -17,6 +18,9 @@ class Fixing(Loaded):
     time = models.TimeField(null=True, blank=True)
     value = ExactField()
     doubt = models.CharField(max_length=200, blank=True, help_text="Why it needs confirming.")
+    is_out_of_scale = models.BooleanField(
+        default=False, help_text="So far out that settling its month by name does not confirm it."
+    )
     confirmed_by = models.CharField(max_length=150, blank=True)
 
     frozen = Frozen(except_for=("replaced_by_id", "confirmed_by"))
@@ -45,6 +49,11 @@ class Fixing(Loaded):
     @property
     def observation(self) -> Observation:
         return Observation(self.date, self.value, self.time)
+
+    def confirm(self) -> None:
+        self.confirmed_by = current_name()
+        self.save(update_fields=["confirmed_by"])
+        AuditEntry.record("Confirmed a fixing", self, self.doubt)
 
     @property
     def is_held(self) -> bool:

@@ -30,7 +30,7 @@ def close_on(day: date, fixings: Iterable[Observation], name: str) -> Observatio
         return close
     fix = "Load it, then settle again."
     if of_the_day:
-        fix = "Its intraday figures do not stand in for it: load it without a time."
+        fix = "Its intraday figures do not stand in for it. Load the close again, with no time."
     raise Refusal(f"The fixing of {name} for {day} is missing. {fix}")
 
 

@@ -3,25 +3,28 @@
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import time
+from datetime import time, timedelta
 from decimal import Decimal
-from enum import Enum
+from enum import Enum, auto
 from statistics import median_low
 
 from ifus.decimals import plain
 from settlement.rules.observations import Observation
 
 NEIGHBOURS, WITNESSES = 3, 2
-RATE_RATIO, RATE_LEAST_MOVE, RATE_GREATEST_MOVE = 8, Decimal("0.6"), Decimal(4)
-INDEX_RATIO, INDEX_RATIO_ACROSS_A_GAP, GAP_DAYS = 2, 5, 45
+OUT_OF_SCALE = 8  # a lost digit, less a day's move
+RATE_LEAST_MOVE, RATE_GREATEST_MOVE, INDEX_RATIO = Decimal("0.6"), Decimal(4), 2
 
 
 class Series(Enum):
-    """Each with the most days across which two of its values are compared."""
+    OVERNIGHT_RATE = auto()
+    RATE = auto()
+    INDEX = auto()
 
-    OVERNIGHT_RATE = 4  # SOFR fell from 1.10 to 0.10 in five days of March 2020
-    RATE = 45
-    INDEX = 400
+    @property
+    def longest_gap(self) -> timedelta:
+        """Between neighbours. SOFR fell from 1.10 to 0.10 in five days of March 2020."""
+        return timedelta(4 if self is Series.OVERNIGHT_RATE else 7)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Doubt:
     fixing: Observation
     why: str
     holds: bool
+    is_out_of_scale: bool = False
 
 
 def doubts(
@@ -37,9 +41,9 @@ def doubts(
     """The new values that are far from the sound ones before them or, for want of those, after.
 
     It takes two neighbours that agree to hold a value. One against one does not say which is
-    wrong, so that is only pointed out.
+    wrong, and a market may move far across a gap, so those are only pointed out.
     """
-    unjudged = set(new)
+    unjudged, last = set(new), None
     for run in _runs([*trusted, *new], kind):
         sound: deque[Observation] = deque(maxlen=NEIGHBOURS)
         for index, each in enumerate(run):
@@ -47,20 +51,20 @@ def doubts(
             if each in unjudged and (not sound or _is_far(each, sound[-1], kind)):
                 near = [*sound, *run[index + 1 : index + 1 + NEIGHBOURS - len(sound)]]
                 doubt = _outvoted(each, near, kind)
-                if sound and not doubt:
-                    why = f"{plain(each.value)} is far from {plain(sound[-1].value)}, the value"
-                    doubt = Doubt(each, f"{why} for {sound[-1].date}. Check both.", holds=False)
+                if last and not doubt and (sound or _lost_a_digit(each, last, kind)):
+                    why = f"{plain(each.value)} is far from {plain(last.value)}, the value"
+                    doubt = Doubt(each, f"{why} for {last.date}. Check both.", holds=False)
             if doubt:
                 yield doubt
             if not (doubt and doubt.holds):
-                sound.append(each)
+                sound.append(last := each)
 
 
 def _runs(values: list[Observation], kind: Series) -> list[list[Observation]]:
-    """In order of time, and parted wherever a gap is too long to compare across."""
+    """In order of time, and parted at each gap."""
     runs: list[list[Observation]] = []
     for each in sorted(values, key=lambda each: (each.date, each.time or time.max)):
-        if not runs or (each.date - runs[-1][-1].date).days > kind.value:
+        if not runs or each.date - runs[-1][-1].date > kind.longest_gap:
             runs.append([])
         runs[-1].append(each)
     return runs
@@ -75,13 +79,23 @@ def _outvoted(one: Observation, near: list[Observation], kind: Series) -> Doubt 
     if sum(not _is_far(typical, other, kind) for other in against) < WITNESSES:
         return None
     why = f"{plain(one.value)} is far from its neighbours, which are about {plain(usual)}."
-    return Doubt(one, why, holds=True)
+    return Doubt(one, why, holds=True, is_out_of_scale=_differ_by(OUT_OF_SCALE, one, typical))
 
 
 def _is_far(one: Observation, other: Observation, kind: Series) -> bool:
-    low, high = sorted([abs(one.value), abs(other.value)])
     if kind is Series.INDEX:
-        is_close = abs((one.date - other.date).days) <= GAP_DAYS
-        return high >= low * (INDEX_RATIO if is_close else INDEX_RATIO_ACROSS_A_GAP)
+        return _differ_by(INDEX_RATIO, one, other)
     move = abs(one.value - other.value)
-    return move > RATE_GREATEST_MOVE or (move >= RATE_LEAST_MOVE and high >= RATE_RATIO * low)
+    if move < RATE_LEAST_MOVE:
+        return False
+    return move > RATE_GREATEST_MOVE or _differ_by(OUT_OF_SCALE, one, other)
+
+
+def _lost_a_digit(one: Observation, other: Observation, kind: Series) -> bool:
+    """Across a gap, an overnight rate may really change so much."""
+    return kind is not Series.OVERNIGHT_RATE and _differ_by(OUT_OF_SCALE, one, other)
+
+
+def _differ_by(ratio: int, one: Observation, other: Observation) -> bool:
+    low, high = sorted([abs(one.value), abs(other.value)])
+    return high >= ratio * low

@@ -7,9 +7,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from contracts.models import Underlying
+from contracts.catalogue import Rulebook
+from contracts.models import Terms, Underlying
 from contracts.rules.calendars import ONE_DAY, Calendar, covers, days_between
-from ifus.actors import current_name
+from contracts.rules.expiry import Method
 from ifus.decimals import plain
 from ifus.errors import Refusal
 from ifus.files import Faults
@@ -23,7 +24,7 @@ from settlement.rules.outliers import Doubt, Series
 from settlement.services import pricing, reviews
 from settlement.services.guards import lock_inputs
 
-MOST_DOUBTS_SHOWN = 10
+MOST_DOUBTS_SHOWN, DAYS_COMPARED = 10, 400
 Moment = tuple[date, time | None]
 
 
@@ -55,9 +56,16 @@ def store_fixings(
     trusted = [f.observation for f in stored.values() if not (f.is_held or f.replaced_by_id)]
     doubts = _doubts(underlying, trusted, new)
     held = {doubt.fixing: doubt.why for doubt in doubts if doubt.holds}
+    slips = {doubt.fixing for doubt in doubts if doubt.is_out_of_scale}
     Fixing.objects.bulk_update(replaced, ["replaced_by"], batch_size=500)
     Fixing.objects.bulk_create(
-        Fixing(underlying=underlying, load=load, doubt=held.get(each, ""), **vars(each))
+        Fixing(
+            underlying=underlying,
+            load=load,
+            doubt=held.get(each, ""),
+            is_out_of_scale=each in slips,
+            **vars(each),
+        )
         for each in new
     )
     summary = Summary(
@@ -74,6 +82,11 @@ def store_fixings(
             f"Settlement will wait for {counted(len(held), 'fixing')}. "
             f"{pricing.how_to_release(underlying, held)}"
         )
+    if any(each.time is not None for each in new) and _takes_only_closes(underlying):
+        summary.warnings.append(
+            f"A row with a time is an intraday figure, and no contract on {underlying.code} "
+            "settles on those. If these are closes, load them again without their times."
+        )
     if new:
         summary.warnings += reviews.after_fixings(underlying, min(each.date for each in new))
     return summary
@@ -86,9 +99,7 @@ def confirm(fixings: QuerySet[Fixing]) -> int:
     if not held:
         raise Refusal("No such fixing waits to be confirmed.")
     for fixing in held:
-        fixing.confirmed_by = current_name()
-        fixing.save(update_fields=["confirmed_by"])
-        AuditEntry.record("Confirmed a fixing", fixing, fixing.doubt)
+        fixing.confirm()
     for underlying in {fixing.underlying for fixing in held}:
         reviews.after_fixings(underlying, held[0].date)
     return len(held)
@@ -105,10 +116,16 @@ def withdraw(fixing: Fixing, reason: str) -> list[str]:
     return reviews.after_fixings(fixing.underlying, fixing.date)
 
 
+def _takes_only_closes(underlying: Underlying) -> bool:
+    rulebook, products = Rulebook.current(), pricing.products_on(underlying)
+    methods = {terms.method for each in products for terms in rulebook.history_of(Terms, each)}
+    return bool(methods) and Method.INTRADAY_AVERAGE not in methods
+
+
 def _around(underlying: Underlying, days: list[date]) -> dict[Moment, Fixing]:
     if not days:
         return {}
-    reach = timedelta(Series.INDEX.value)
+    reach = timedelta(DAYS_COMPARED)
     near = pricing.current_fixings(underlying, days[0] - reach, days[-1] + reach)
     return {(fixing.date, fixing.time): fixing for fixing in near}
 

@@ -46,15 +46,21 @@ def calculate(contract: ContractMonth) -> Calculation:
     )
 
 
-def require_confirmed(contract: ContractMonth, calculation: Calculation) -> None:
-    """Naming a month does not lift the hold: whoever settles it may never have seen the value."""
-    underlying, used = contract.terms.underlying, set(calculation.pricing.observations)
+def held_fixings(contract: ContractMonth, calculation: Calculation) -> list[Fixing]:
+    used = set(calculation.pricing.observations)
     days = [each.date for each in used]
-    doubted = current_fixings(underlying, min(days), max(days)).filter(Fixing.HELD).reverse()
-    if held := [each for each in doubted if each.observation in used]:
-        doubts = listed((f"{each} ({each.doubt.rstrip('.')})" for each in held), most=3)
-        release = how_to_release(underlying, [each.observation for each in held])
-        raise Refusal(f"It waits for someone to confirm {doubts}. {release}")
+    doubted = current_fixings(contract.terms.underlying, min(days), max(days)).filter(Fixing.HELD)
+    return [each for each in doubted.reverse() if each.observation in used]
+
+
+def require_confirmed(contract: ContractMonth, calculation: Calculation) -> None:
+    if held := held_fixings(contract, calculation):
+        release = how_to_release(contract.terms.underlying, [each.observation for each in held])
+        raise Refusal(f"It waits for someone to confirm {doubts_of(held)}. {release}")
+
+
+def doubts_of(held: Iterable[Fixing]) -> str:
+    return listed((f"{each} ({each.doubt.rstrip('.')})" for each in held), most=3)
 
 
 def how_to_release(underlying: Underlying, held: Iterable[Observation]) -> str:

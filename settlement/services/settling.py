@@ -10,8 +10,8 @@ from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
 from ifus.tables import for_people
-from settlement.models import Revision, Settlement, flags
-from settlement.services import agenda, paying, provisional, reviews
+from settlement.models import Fixing, Revision, Settlement, flags
+from settlement.services import agenda, paying, pricing, provisional, reviews
 from settlement.services.guards import contract_of, locked
 
 Status = Settlement.Status
@@ -22,8 +22,14 @@ class Result:
     settlement: Settlement
     has_paid: bool
     is_news: bool
+    confirmed: list[Fixing]
 
     def __str__(self) -> str:
+        if not self.confirmed:
+            return self._outcome()
+        return f"{self._outcome()} Warning: this confirmed {pricing.doubts_of(self.confirmed)}."
+
+    def _outcome(self) -> str:
         settlement, calculation = self.settlement, self.settlement.calculation
         if not calculation:
             return f"{settlement} cannot be priced. {settlement.cause}"
@@ -42,17 +48,23 @@ class Result:
         return " ".join(words)
 
 
-def settle_month(product: Product, month: Month, *, allow_unbalanced: bool = False) -> Result:
-    """Take the month as far as its inputs allow. What stops it is kept as its `cause`."""
+def settle_month(
+    product: Product, month: Month, *, allow_unbalanced: bool = False, by_name: bool = False
+) -> Result:
+    """Take the month as far as its inputs allow. What stops it is kept as its `cause`.
+
+    `by_name` says that a person chose this month, rather than all that are due.
+    """
     with locked(product, month) as settlement:
         was, was_final = _standing(settlement), bool(settlement.revision_id)
+        confirmed = _confirm_doubts(settlement) if by_name and not settlement.calculation else []
         if not was_final:
             _price(settlement, contract_of(settlement))
         has_paid = False
         if settlement.revision:
             has_paid = try_to_pay(settlement, allow_unbalanced=allow_unbalanced)
         reviews.flag(settlement)
-        result = Result(settlement, has_paid, has_paid or _standing(settlement) != was)
+        result = Result(settlement, has_paid, has_paid or _standing(settlement) != was, confirmed)
         if settlement.revision and not was_final:
             announce(Event.Kind.FINAL_PRICE, settlement.revision)
         elif _was_asked_in_vain(settlement):
@@ -81,6 +93,20 @@ def announce(kind: Event.Kind, revision: Revision) -> None:
         price=calculation.final_price,
         revision=revision.number,
     )
+
+
+def _confirm_doubts(settlement: Settlement) -> list[Fixing]:
+    """Naming a month confirms its held fixings, but never one that has lost or gained a digit."""
+    contract = contract_of(settlement)
+    try:
+        held = pricing.held_fixings(contract, pricing.calculate(contract))
+    except Refusal:  # pricing it will give the cause
+        return []
+    if any(fixing.is_out_of_scale for fixing in held):
+        return []
+    for fixing in held:
+        fixing.confirm()
+    return held
 
 
 def _price(settlement: Settlement, contract: ContractMonth) -> None:

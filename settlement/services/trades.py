@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 from itertools import chain
 from typing import Any
 
+from django.db import transaction
+
 from ifus import bulk, progress
+from ifus.errors import Refusal
 from ifus.files import Faults
 from ifus.loading import USE_REPLACE, Summary
-from ifus.models import Load
+from ifus.models import AuditEntry, Load
 from ifus.words import listed
 from settlement.models import DailyPrice, Trade, Volume
 from settlement.services.guards import lock_trades
@@ -16,6 +20,8 @@ from settlement.services.guards import lock_trades
 KEY = ("day", "trade_id")
 VALUES = ("micros", "product_id", "month", "price", "quantity", "type", "buyer_id", "seller_id")
 Volumes = defaultdict[tuple[int, int, str, str], int]  # by member, product, type and day
+# Only a file with few new trades is searched for ones that have moved from a nearby day.
+LARGEST_CORRECTION, NEARBY = 10_000, timedelta(7)
 _TWIN = "t.day = s.day AND t.trade_id = s.trade_id AND t.replaced_by_id IS NULL"
 
 
@@ -39,13 +45,58 @@ def store_trades(
         if moved is None:
             _refuse_repeats(stage, faults)
         summary.new = (moved or 0) - summary.changed
+        if 0 < summary.new <= LARGEST_CORRECTION:
+            summary.warnings += _on_other_days(stage, load, days)
     added = ((*key, lots) for key, lots in volumes.items() if lots)
     bulk.insert(Volume, ["member_id", "product_id", "type", "day", "lots"], added)
     summary.notes.append(f"Trading days: {listed(days)}." if days else "There are no trades.")
-    closed = DailyPrice.objects.filter(date__in=days).values_list("date", flat=True)
-    if moved and (stale := sorted(set(closed))):
-        summary.warnings.append(f"Close again, for the prices to follow: {listed(stale)}.")
+    summary.warnings += _stale_prices(days) if moved else []
     return summary
+
+
+@transaction.atomic
+def withdraw(day: date, trade_id: str, reason: str) -> list[str]:
+    """Take a trade out of use. It is kept. Says so if the day's prices are now out of date."""
+    lock_trades()
+    found = Trade.objects.filter(day=day, trade_id=trade_id, replaced_by=None)
+    if not (trade := found.first()):
+        raise Refusal(f"No trade is stored under this id for the trading day {day}.")
+    load = Load.objects.create(kind="trades", source="Withdrawn by staff")
+    found.update(replaced_by=load)
+    for member in (trade.buyer, trade.seller):
+        Volume.objects.create(
+            day=day, member=member, product=trade.product, type=trade.type, lots=-trade.quantity
+        )
+    AuditEntry.record("Withdrew a trade", load, f"{trade_id} of {day}: {reason}")
+    return _stale_prices([str(day)])
+
+
+def _stale_prices(days: list[str]) -> list[str]:
+    closed = sorted(set(DailyPrice.objects.filter(date__in=days).values_list("date", flat=True)))
+    return [f"Close again, for the prices to follow: {listed(closed)}."] if closed else []
+
+
+def _on_other_days(stage: bulk.Stage, load: Load, days: list[str]) -> list[str]:
+    """A corrected time may move a trade to another day, where its id no longer replaces it."""
+    span = date.fromisoformat(days[0]) - NEARBY, date.fromisoformat(days[-1]) + NEARBY
+    stored = Volume.objects.filter(day__range=span).values_list("day", flat=True).distinct()
+    if not (nearby := [str(day) for day in stored]):
+        return []
+    alike = ("trade_id", "product_id", "month", "buyer_id", "seller_id")
+    pairs = bulk.select(
+        f"SELECT t.trade_id, t.day FROM {stage.table} s CROSS JOIN {stage.target} t "
+        f"WHERE t.day IN ({', '.join(['%s'] * len(nearby))}) AND t.day <> s.day "
+        f"AND t.replaced_by_id IS NULL AND t.load_id <> %s "
+        f"AND {' AND '.join(f't.{name} = s.{name}' for name in alike)}",
+        [*nearby, load.pk],
+    )
+    twins = sorted(f"{code} on {day}" for code, day in chain.from_iterable(pairs))
+    if not twins:
+        return []
+    return [
+        f"The same id, contract and members are stored for another day: {listed(twins, most=5)}. "
+        "If this file corrects that date, withdraw the old trade under Daily prices."
+    ]
 
 
 def _compare(stage: bulk.Stage, replacing: Load | None, faults: Faults, summary: Summary) -> None:

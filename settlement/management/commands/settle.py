@@ -29,7 +29,7 @@ class Command(base.Command):
         product = Rulebook.current().product(code) if code else None
         settle = partial(settling.settle_month, allow_unbalanced=allow_unbalanced)
         if product and month:
-            result = settle(product, month)
+            result = settle(product, month, by_name=True)
             if not result.settlement.calculation:
                 raise Refusal(str(result))
             self.say(result)

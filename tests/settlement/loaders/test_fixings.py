@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.management import CommandError
 
@@ -90,7 +92,7 @@ def slip():
     return flat_sofr("2025-04-01", "2025-04-30", "5.31", but={"2025-04-10": "0.0531"})
 
 
-def test_an_outlier_is_pointed_out_and_holds_settlement_even_of_a_named_month(slip):
+def test_a_slip_of_scale_is_pointed_out_and_holds_even_a_named_month(slip):
     assert (
         slip.warnings[0] == "2025-04-10: 0.0531 is far from its neighbours, which are about 5.31."
     )
@@ -98,6 +100,19 @@ def test_an_outlier_is_pointed_out_and_holds_settlement_even_of_a_named_month(sl
     with pytest.raises(CommandError, match=r"0\.0531.*`ifus confirm SOFR 2025-04-10`"):
         command("settle", "SR1", "2025-04")
     assert SR1.price() == []
+
+
+def test_a_lesser_outlier_holds_only_automatic_settlement():
+    load("fixings", "date,value\n2024-12-18,9870\n2024-12-19,9860\n2024-12-20,4000", "MUL")
+    assert "cannot be priced" in command("settle", "MUL")
+    said = command("settle", "MUL", "2024-12")
+    assert re.search(r"final price 4000\.00.*Warning: this confirmed .*4000 is far from", said)
+    assert not Fixing.objects.filter(Fixing.HELD).exists()
+
+
+def test_a_close_with_a_time_is_warned_of_unless_a_contract_averages_such_figures():
+    assert "load them again without their times" in MUL.figures(t1600="9876.545").warnings[0]
+    assert CAC.figures(t1600="7500").warnings == []
 
 
 def test_confirming_an_outlier_lets_it_be_used(slip):

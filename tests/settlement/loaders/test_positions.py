@@ -158,8 +158,23 @@ def test_a_file_with_only_a_header_is_refused_since_it_names_no_book():
 def test_a_product_without_a_specification_loads_and_a_month_outside_the_cycle_warns():
     rows = "2024-12-20,A,1,MFS,2025-01,1,0,-2\n2024-12-20,A,1,MUL,2025-01,1,0,"
     summary = load("positions", f"{POSITIONS}\n{rows}")
-    assert summary.warnings == ["Not a contract month, so it will never be settled: MUL 2025-01."]
+    assert summary.warnings == ["Not listed on the book's date: MUL 2025-01 on 2024-12-20."]
     assert stored("code") == [("MFS",), ("MUL",)]
+
+
+@pytest.mark.parametrize(
+    ("day", "code", "month", "warning"),
+    [
+        ("2024-12-20", "HKX", "2024-12", "Not listed"),  # delisted
+        ("2024-09-20", "MUL", "2024-12", "Not listed"),  # not yet
+        ("2024-12-23", "MUL", "2024-12", "Not listed"),  # expired
+        ("2024-12-20", "MUL", "2027-12", "Not listed"),  # too far out
+        ("2024-12-14", "MUL", "2024-12", "The venue does not trade on 2024-12-14"),
+    ],
+)
+def test_a_position_that_could_not_exist_on_its_date_warns(day, code, month, warning):
+    (said,) = load("positions", f"{POSITIONS}\n{day},A,1,{code},{month},1,0,100").warnings
+    assert said.startswith(warning)
 
 
 def test_a_members_own_load_takes_no_other_members_rows_and_tells_of_none():

@@ -64,6 +64,24 @@ def test_an_id_may_come_again_on_another_day_but_not_on_the_same_one():
     assert faults_of("trades", twice, replace=True) == [(3, "trade_id", "Row 2 has the")]
 
 
+def test_a_trade_whose_date_is_corrected_is_warned_of_and_the_old_one_can_be_withdrawn(staff):
+    trade(FIRST)
+    command("close", "2024-10-01")
+    (warning,) = trade(FIRST.replace("10-01", "10-02"), replace=True).warnings
+    assert "stored for another day: 1 on 2024-10-01" in warning
+    assert trade(FIRST.replace("10-01", "10-03") + ",screen,A,C").warnings == []
+
+    operator, address = (
+        staff("Settlement operator"),
+        "/admin/settlement/dailyprice/do/withdraw-trade/",
+    )
+    old = {"day": "2024-10-01", "trade_id": "1", "reason": "The wrong day."}
+    assert "Close again" in operator.post(address, old, follow=True).text
+    assert "No trade is stored" in operator.post(address, old).text
+    assert report("trades", date="2024-10-01") == report("fees", date="2024-10-01") == []
+    assert columns(report("fees", month="2024-10", member="B"), "lots") == [("3",)]
+
+
 def test_a_bad_file_stores_nothing_and_names_each_fault():
     text = f"""{TRADES}
         1,{FIRST},screen,A,B

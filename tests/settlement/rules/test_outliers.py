@@ -52,9 +52,10 @@ def test_a_new_level_that_was_confirmed_is_not_held_again():
     assert verdicts("9876 9880 98.8", "98.9 99.1", INDEX) == ".."
 
 
-def test_an_index_may_double_between_quarterly_closes_but_not_gain_a_digit():
-    assert verdicts("1000 1100", "2400", INDEX, every=91) == "."
-    assert verdicts("1000 1100", "11000", INDEX, every=91) == "H"
+def test_neighbours_that_are_weeks_away_never_hold_a_value():
+    assert verdicts("", "100 5000 100", INDEX, every=91) == ".PP"
+    assert verdicts("1000 1100", "2400", INDEX, every=14) == "."
+    assert verdicts("6.4 6.5", "0.065", Series.RATE, every=30) == "P"
 
 
 def test_no_real_sofr_is_doubted_whole_or_with_any_gap_in_its_wildest_weeks():
