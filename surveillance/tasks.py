@@ -27,8 +27,6 @@ def submit_monitor(day: date) -> Job:
 def monitor_due(job: Job) -> Outcome:
     """Each day is a job of its own, so that one that is refused holds up no other."""
     parts = [submit_monitor(day) for day in dues.due_days()]
-    for part in parts:
-        jobs.run(part.pk)  # unless another worker has it
     lines = [part.result or f"{part.title}: still to finish." for part in jobs.wait_for(parts)]
     lines += mail.announce_breaches()
     return Outcome("\n".join(lines) or "Nothing has changed.", idle=not lines)
