@@ -63,7 +63,7 @@ PAGES = {
     "surveillance/person/": 5,
     "surveillance/run/": 5,
     "surveillance/watchshare/": 5,
-    "surveillance/widening/": 5
+    "surveillance/widening/": 5,
 }
 
 ROUTES = {
@@ -106,5 +106,5 @@ ROUTES = {
     "trade-findings/": 4,
     "trades/": 5,
     "unpriced-months/": 5,
-    "watch-list/": 4
+    "watch-list/": 4,
 }
