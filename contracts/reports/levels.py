@@ -115,6 +115,7 @@ def position_limits(*, group: str | None, **filters: Any) -> Computed:
     ],
     filters=[ONE_SUBJECT, INSTRUMENT, TENOR, Filter("premium", ExactFormField()), AS_OF, KNOWN_AT],
     permission=VIEW,
+    is_one_row=True,
 )
 def levels(
     *,

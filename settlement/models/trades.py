@@ -50,7 +50,10 @@ class Trade(Loaded):
 
 
 class Volume(Issued):
-    """The lots that a load added to a member's day, or took from it. Fees need read no trade."""
+    """The lots that a load added to a member's day, or took from it. Fees need read no trade.
+
+    Every change to a day's trades adds a row, even of no lots, so the last id dates the day.
+    """
 
     day = models.DateField()
     member = bulk_key(Member)

@@ -47,7 +47,7 @@ def store_trades(
         summary.new = (moved or 0) - summary.changed
         if 0 < summary.new <= LARGEST_CORRECTION:
             summary.warnings += _on_other_days(stage, load, days)
-    added = ((*key, lots) for key, lots in volumes.items() if lots)
+    added = ((*key, lots) for key, lots in volumes.items())
     bulk.insert(Volume, ["member_id", "product_id", "type", "day", "lots"], added)
     summary.notes.append(f"Trading days: {listed(days)}." if days else "There are no trades.")
     summary.warnings += _stale_prices(days) if moved else []

@@ -6,7 +6,6 @@ from surveillance.models.findings import (
     Result,
     Run,
     Snapshot,
-    Sweep,
     TradeFinding,
     WatchEntry,
 )
@@ -37,7 +36,6 @@ __all__ = [
     "Run",
     "Snapshot",
     "StandIn",
-    "Sweep",
     "TradeFinding",
     "WatchEntry",
     "WatchShare",

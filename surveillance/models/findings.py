@@ -39,7 +39,7 @@ class Run(Issued, Attributed):
 
     date = models.DateField()
     books = models.JSONField(help_text="The ids of the books that were counted.")
-    last_trade = models.BigIntegerField(help_text="The highest id of any trade at the time.")
+    last_volume = models.BigIntegerField(help_text="It marks the last change to the day's trades.")
     snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+")
     missing_books = models.JSONField(help_text="The codes of the members that had sent none.")
     watch_percent = models.PositiveSmallIntegerField()
@@ -79,18 +79,6 @@ class Result(Issued):
 
     def __str__(self) -> str:
         return f"The result of {self.run}"
-
-
-class Sweep(models.Model):
-    """How far the schedule has looked for trades that no run has checked. There is one row."""
-
-    last_trade = models.BigIntegerField(default=0)
-
-    class Meta:
-        default_permissions = []
-
-    def __str__(self) -> str:
-        return f"Swept to trade {self.last_trade}"
 
 
 class Standing(Matter):

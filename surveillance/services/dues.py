@@ -8,10 +8,11 @@ from django.db.models import Max, Q
 from django.utils import timezone
 
 from contracts.models import Amendment
-from settlement.models import Book, Trade
+from settlement.models import Book, Volume
 from surveillance import models
-from surveillance.models import Run, Sweep
+from surveillance.models import Run
 from surveillance.services import holdings
+from surveillance.services.trade_checks import last_volume
 
 # One member's long may be offset at another, so a day with a book missing is given this long.
 PATIENCE = timedelta(minutes=30)
@@ -27,7 +28,7 @@ _EDITED = (
 
 def due_days() -> list[date]:
     runs = {run.date: run for run in Run.standing()}
-    days = {*_with_other_books(runs), *_with_new_trades(runs)}
+    days = {*_with_other_books(runs), *_with_other_trades(runs)}
     booked = [day for day, run in runs.items() if run.books]
     latest = {max(booked, default=None), max(runs, default=None)}
     days.update(day for day in latest if day and _is_overtaken(runs[day]))
@@ -35,10 +36,9 @@ def due_days() -> list[date]:
 
 
 def is_stale(run: Run) -> bool:
-    later = Trade.objects.filter(pk__gt=run.last_trade)
     return (
         run.books != [book.pk for book in holdings.books_for(run.date)]
-        or (later.exists() and later.filter(day=run.date, replaced_by=None).exists())
+        or run.last_volume != last_volume(run.date)
         or _is_overtaken(run)
     )
 
@@ -70,12 +70,6 @@ def _with_other_books(runs: dict[date, Run]) -> Iterator[date]:
             yield day
 
 
-def _with_new_trades(runs: dict[date, Run]) -> list[date]:
-    sweep = Sweep.objects.first() or Sweep()
-    recent = Trade.objects.filter(pk__gt=sweep.last_trade)
-    last_of = dict(recent.values_list("day").annotate(Max("pk")))
-    days = [day for day, last in last_of.items() if day not in runs or runs[day].last_trade < last]
-    if last_of and not days:
-        sweep.last_trade = max(last_of.values())
-        sweep.save()
-    return days
+def _with_other_trades(runs: dict[date, Run]) -> list[date]:
+    changed = Volume.objects.values_list("day").annotate(Max("pk"))
+    return [day for day, last in changed if day not in runs or runs[day].last_volume != last]

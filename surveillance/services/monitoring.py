@@ -9,20 +9,19 @@ from decimal import Decimal
 from itertools import islice
 
 from django.db import transaction
-from django.db.models import Max
 
 from contracts.catalogue import Rulebook
 from ifus import bulk, locks, progress
 from ifus.decimals import plain
 from ifus.words import counted, listed
-from settlement.models import Book, Trade
+from settlement.models import Book
 from settlement.services.guards import lock_inputs, lock_trades
 from surveillance.models import Finding, Result, Run, TradeFinding, WatchEntry, WatchShare
 from surveillance.rules.positions import GroupTotals, Kind, Standing
 from surveillance.services import cases, gaps, holdings, reportables
 from surveillance.services.position_checks import Survey
 from surveillance.services.structure import Structure
-from surveillance.services.trade_checks import DaysTrades
+from surveillance.services.trade_checks import DaysTrades, last_volume
 
 _STANDS = ("run_id", "is_withdrawn")
 _FOUND = {
@@ -45,7 +44,7 @@ def monitor(day: date) -> Run:
     run = Run.objects.create(
         date=day,
         books=[book.pk for book in books],
-        last_trade=Trade.objects.aggregate(last=Max("pk"))["last"] or 0,
+        last_volume=last_volume(day),
         snapshot=structure.frozen(),
         missing_books=holdings.missing_on(day),
         watch_percent=WatchShare.current().percent,

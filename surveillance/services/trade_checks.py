@@ -10,6 +10,7 @@ from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any
 
+from django.db.models import Max
 from django.db.models.functions import Length
 
 from contracts import models
@@ -18,7 +19,7 @@ from contracts.models import Product
 from ifus import bulk
 from ifus.decimals import EXACT
 from ifus.words import listed
-from settlement.models import Trade
+from settlement.models import Trade, Volume
 from settlement.models.trades import from_micros, to_micros
 from surveillance.models import Halt
 from surveillance.rules.trades import (
@@ -35,6 +36,11 @@ from surveillance.services.gaps import Gap
 
 SECOND = 1_000_000
 _LONGEST_HALT = timedelta(10)
+
+
+def last_volume(day: date) -> int:
+    """A number that rises whenever the day's trades change."""
+    return int(Volume.objects.filter(day=day).aggregate(last=Max("pk", default=0))["last"])
 
 
 class DaysTrades:

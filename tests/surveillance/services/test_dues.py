@@ -5,6 +5,7 @@ import time_machine
 from django.utils import timezone
 
 from ifus.services import jobs
+from settlement.services.trades import withdraw
 from surveillance import tasks
 from surveillance.models import Run
 from surveillance.services.dues import due_days
@@ -25,6 +26,17 @@ def test_the_schedule_checks_each_day_that_has_new_inputs_once():
     trade("2,2024-10-03 10:00:00,MUL,2024-12,9000,1,screen")
     hold("A,1,MUL,2024-12,1,0", replace=True)
     assert due_days() == [date(2024, 10, 1), date(2024, 10, 3)]
+
+
+def test_a_corrected_or_withdrawn_trade_makes_its_day_due():
+    trade(f"1,{DAY} 10:00:00,MUL,2024-12,9000.1,1,screen")
+    monitor()
+    trade(f"1,{DAY} 10:00:00,MUL,2024-12,9000.2,1,screen", replace=True)
+    assert due_days() == [date(2024, 10, 1)]
+    monitor()
+    assert due_days() == []
+    withdraw(date(2024, 10, 1), "1", "It was never made.")
+    assert due_days() == [date(2024, 10, 1)]
 
 
 def test_a_change_of_ownership_makes_the_latest_days_due():
