@@ -74,6 +74,7 @@ def rates_over(
         if rates[day].value != rates[calendar.previous_or_same(day)].value:
             raise Refusal(
                 f"{name} has a rate for {day}, when the {calendar.name} calendar says that none "
-                "was due. Withdraw the fixing, or open the day with an override."
+                f"was due. Withdraw it, on its page or with `ifus withdraw {name} {day}`, or open "
+                "the day with an override."
             )
     return [rates[day] for day in due]

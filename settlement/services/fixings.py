@@ -178,4 +178,7 @@ def _describe_span(
         count = counted(len(gaps), "day")
         summary.warnings.append(f"Gaps: no fixing on {count} when one was due: {listed(gaps)}.")
     if odd := [day for day in days if covers(day) and not calendar.is_open(day)]:
-        summary.warnings.append(f"The {calendar.name} calendar expects no fixing on {listed(odd)}.")
+        summary.warnings.append(
+            f"The {calendar.name} calendar expects no fixing on {listed(odd)}. One that does not "
+            "repeat the rate before it stops settlement, until it is withdrawn."
+        )

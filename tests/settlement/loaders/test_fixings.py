@@ -74,8 +74,19 @@ def test_gaps_are_allowed_and_reported_back_to_the_last_stored_day():
     summary = flat_sofr("2025-04-21", "2025-04-23", but={"2025-04-22": None, "2025-04-19": "4.3"})
     assert summary.warnings == [
         "Gaps: no fixing on 2 days when one was due: 2025-04-17 and 2025-04-22.",
-        "The SOFR publication calendar expects no fixing on 2025-04-19.",
+        "The SOFR publication calendar expects no fixing on 2025-04-19. One that does not repeat "
+        "the rate before it stops settlement, until it is withdrawn.",
     ]
+
+
+def test_a_rate_on_a_holiday_stops_its_month_until_it_is_withdrawn():
+    flat_sofr("2025-07-01", "2025-07-31", but={"2025-07-04": "4.40"})
+    with pytest.raises(CommandError, match="ifus withdraw SOFR 2025-07-04"):
+        command("settle", "SR1", "2025-07")
+    command("withdraw", "SOFR", "2025-07-04")
+    assert "95.70000" in command("settle", "SR1", "2025-07")
+    with pytest.raises(CommandError, match="No closing fixing"):
+        command("withdraw", "SOFR", "2025-07-04")
 
 
 def test_a_close_and_intraday_figures_of_one_day_are_kept_apart():
