@@ -15,7 +15,9 @@ MOST_LINKS = 12
 
 
 @job_kind("settle", permission=RUN)
-def settle(job: Job, code: str, month: str, allow_unbalanced: bool, by_name: bool) -> Outcome:
+def settle(
+    job: Job, code: str, month: str, allow_unbalanced: bool, by_name: bool = False
+) -> Outcome:
     product = Rulebook.current().product(code)
     result = settling.settle_month(
         product, Month.parse(month), allow_unbalanced=allow_unbalanced, by_name=by_name
