@@ -1,8 +1,10 @@
 """Rows by the million, without model instances."""
 
+import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -74,6 +76,29 @@ def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
         return select(*rows.query.sql_with_params())
     except EmptyResultSet:
         return iter(())
+
+
+def columns(rows: models.QuerySet[Any, Any], *names: str) -> list[list[Any]]:
+    """Whole columns at once, as JSON, which the driver hands over far faster than rows.
+
+    A decimal comes as a string from SQLite, and as a number from PostgreSQL.
+    """
+    template = (
+        "json_agg(%(expressions)s)::text"
+        if connection.vendor == "postgresql"
+        else "json_group_array(%(expressions)s)"
+    )
+    arrays = rows.aggregate(
+        **{
+            f"all_{name}": _Array(name, template=template, output_field=models.TextField())
+            for name in names
+        }
+    )
+    return [json.loads(text or "[]", parse_float=Decimal) for text in arrays.values()]
+
+
+class _Array(models.Aggregate):
+    name = "Array"
 
 
 def select(sql: str, parameters: Sequence[Any] = ()) -> Iterator[list[tuple[Any, ...]]]:

@@ -19,7 +19,8 @@ _SQLITE = {
     "transaction_mode": "IMMEDIATE",
     "timeout": 300,
     "init_command": (
-        "PRAGMA journal_mode=WAL; PRAGMA journal_size_limit=67108864; PRAGMA cache_size=-65536"
+        "PRAGMA journal_mode=WAL; PRAGMA journal_size_limit=67108864; "
+        "PRAGMA cache_size=-16384; PRAGMA threads=2"  # a sort that outgrows the cache is shared
     ),
 }
 # Each end notices within a minute that the other's machine is gone, which frees its job's lock.

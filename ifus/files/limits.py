@@ -18,5 +18,5 @@ FAULTS_SHOWN = 50
 FAULTS_COUNTED = 100_000  # reading stops here: the file is hopeless
 
 BLOCK_CHARACTERS = 48 * 1024  # of text parsed at once: few enough to stay in the processor's cache
-BATCH_ROWS = 20_000  # handed to the caller at once
+BATCH_ROWS = 5_000  # handed to the caller at once
 CACHED_CELLS = 100_000  # distinct texts remembered for each column

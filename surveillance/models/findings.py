@@ -142,7 +142,7 @@ class Reportables(Issued):
     count = models.IntegerField()
     # JSON, as text: the database never looks inside, and the driver should not either.
     gross = models.TextField(help_text="The persons that count an omnibus account.")
-    content = models.TextField(help_text="Lots by person; a fraction is a string.")
+    content = models.TextField(help_text="The persons, then their lots. A fraction is a string.")
 
     class Meta:
         default_permissions = []
@@ -158,14 +158,13 @@ class Reportables(Issued):
         return self.code, self.month
 
     def pack(self, lots: Mapping[str, positions.Lots], gross: Iterable[str]) -> None:
-        self.content = json.dumps(lots, separators=(",", ":"), default=plain)
+        self.content = json.dumps([[*lots], [*lots.values()]], separators=(",", ":"), default=plain)
         self.count, self.gross = len(lots), json.dumps(sorted(gross))
 
     def unpack(self) -> dict[str, int | str]:
         """The content is read afresh and not kept, as a day's lists can be large."""
         content = Reportables.objects.values_list("content", flat=True).get(pk=self.pk)
-        lots: dict[str, int | str] = json.loads(content)
-        return lots
+        return dict(zip(*json.loads(content), strict=True))
 
     def basis(self, person: str, position: Decimal) -> positions.Basis:
         if abs(position) < self.level:

@@ -148,7 +148,7 @@ class Counting:
                     shorts[person] += short
             for each in (net, longs, shorts):
                 self._pass_up(each)
-        return Tally(dict(net), {person: (longs[person], shorts[person]) for person in longs})
+        return Tally(net, {person: (longs[person], shorts[person]) for person in longs})
 
     def _pass_up(self, positions: dict[str, Lots]) -> None:
         own = [(person, positions[person]) for person in positions.keys() & self.parents.keys()]
@@ -161,15 +161,21 @@ class GroupTotals:
     """Net positions across a group's products, for each month and for all months."""
 
     def __init__(self) -> None:
-        self._months: dict[str, dict[str, Lots]] = defaultdict(lambda: defaultdict(int))
+        self._months: dict[str, dict[str, Lots]] = {}
 
     def add(self, months: Mapping[str, Tally], ratio: Decimal) -> None:
-        weight = int(ratio) if ratio == int(ratio) else ratio  # whole numbers add up faster
         with localcontext(EXACT):
             for month, tally in months.items():
-                for totals in (self._months[month], self._months[ALL_MONTHS]):
-                    for person, lots in tally.net.items():
-                        totals[person] += lots * weight
+                weighed = tally.net
+                if ratio != 1:
+                    weighed = {person: lots * ratio for person, lots in weighed.items()}
+                for span in (month, ALL_MONTHS):
+                    if span not in self._months:
+                        self._months[span] = defaultdict(int, weighed)
+                        continue
+                    totals = self._months[span]
+                    for person, lots in weighed.items():
+                        totals[person] += lots
 
     def approaching(self, levels: GroupLevels, share: Decimal) -> Iterator[Standing]:
         for month, positions in sorted(self._months.items()):

@@ -71,5 +71,5 @@ class Holdings:
         """Each month, with the positions in it that can be counted."""
         for month, ids in sorted(self._ids[product].items()):
             counted = Position.objects.filter(holding__in=ids).exclude(NO_DELTA)
-            rows = counted.values_list("account_id", "long", "short", "delta")
-            yield month, chain.from_iterable(bulk.batches(rows))
+            columns = bulk.columns(counted, "account_id", "long", "short", "delta")
+            yield month, zip(*columns, strict=True)

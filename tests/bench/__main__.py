@@ -32,46 +32,50 @@ class Bench:
         self.book = data.positions(folder / "book.csv", rows, DAY)
 
     @cached_property
-    def baseline(self):
-        script = [sys.executable, Path(__file__).with_name("baseline.py"), self.book]
-        found = median([cost([*script, self.folder / f"{n}.db"]) for n in range(self.repeats)])
-        self.scores.note(f"The baseline, on {self.rows:,} positions", found)
-        return found
-
-    @cached_property
     def first(self):
-        return median([self.load_and_monitor(self.book, self.rows) for _ in range(self.repeats)])
+        return self.against_baseline(
+            "Load and monitor the positions",
+            lambda: self.load_and_monitor(self.book, self.rows),
+            1.5,
+        )
 
     def positions(self):
-        self.against_baseline("Load and monitor the positions", self.first, 1.5)
         self.scores.hold("memory", self.first.megabytes, 500, "MB")
 
     def reportable(self):
         book = data.positions(self.folder / "large.csv", self.rows, DAY, large=1)
-        work = self.load_and_monitor(book, self.rows)
-        self.against_baseline("The same, with every position reportable", work, 1.5)
+        title = "The same, with every position reportable"
+        self.against_baseline(title, lambda: self.load_and_monitor(book, self.rows), 1.5)
 
     def settle(self):
-        with self.installation() as site:
-            site.run("load", "positions", data.expiring(site.folder / "last.csv", self.rows))
-            fixing = site.write("close.csv", "date,value\n2024-12-20,9876.545\n")
-            site.run("load", "fixings", fixing, "--for", "MUL")
-            work = ifus(site, "settle", "MUL", "2024-12", says="Payments are issued")
+        book = data.expiring(self.folder / "last.csv", self.rows)
+
+        def work():
+            with self.installation() as site:
+                site.run("load", "positions", book)
+                fixing = site.write("close.csv", "date,value\n2024-12-20,9876.545\n")
+                site.run("load", "fixings", fixing, "--for", "MUL")
+                return ifus(site, "settle", "MUL", "2024-12", says="Payments are issued")
+
         self.against_baseline("Settle a month of as many positions", work, 1)
 
     def trades(self):
-        with self.installation() as site:
-            file = data.trades(site.folder / "trades.csv", self.rows, DAY)
-            work = ifus(site, "load", "trades", file)
-            work += ifus(site, "monitor", DAY, says=f"{self.rows:,} trades")
+        file = data.trades(self.folder / "trades.csv", self.rows, DAY)
+
+        def work():
+            with self.installation() as site:
+                loading = ifus(site, "load", "trades", file)
+                return loading + ifus(site, "monitor", DAY, says=f"{self.rows:,} trades")
+
         self.against_baseline("Load and check as many trades", work, 3)
 
     def scale(self):
+        first = self.first
         book = data.positions(self.folder / "ten.csv", 10 * self.rows, DAY)
         work = self.load_and_monitor(book, 10 * self.rows)
         self.scores.note("Ten times the positions, and the accounts", work)
-        self.scores.hold("time", work.seconds / self.first.seconds, 12, "×")
-        self.scores.hold("memory", work.megabytes / self.first.megabytes, 2, "×")
+        self.scores.hold("time", work.seconds / first.seconds, 12, "×")
+        self.scores.hold("memory", work.megabytes / first.megabytes, 2, "×")
 
     def history(self):
         days = [DAY - timedelta(back) for back in range(28, -1, -1)]
@@ -111,9 +115,18 @@ class Bench:
             return work + ifus(site, "monitor", DAY, says=f"{rows:,} positions")
 
     def against_baseline(self, title, work, target):
-        ratio = work.seconds / self.baseline.seconds
-        self.scores.note(title, work)
-        self.scores.hold("time", ratio, target, "× the baseline")
+        """The two take turns, because a shared machine's speed drifts."""
+        pairs = [(self.baseline(), work()) for _ in range(self.repeats)]
+        baseline, measured = (median(costs) for costs in zip(*pairs, strict=True))
+        self.scores.note(title, measured)
+        self.scores.note(f"  the baseline, on {self.rows:,} positions", baseline)
+        self.scores.hold("time", measured.seconds / baseline.seconds, target, "× the baseline")
+        return measured
+
+    def baseline(self):
+        with tempfile.TemporaryDirectory(dir=self.folder) as folder:
+            script = Path(__file__).with_name("baseline.py")
+            return cost([sys.executable, script, self.book, Path(folder) / "baseline.db"])
 
     @contextmanager
     def installation(self, rows=0):
@@ -138,7 +151,7 @@ def main():
     parser = argparse.ArgumentParser(prog="make bench ARGS=")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3, help="of the baseline and the first part")
+    parser.add_argument("--repeats", type=int, default=3, help="of each run beside the baseline")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="ifus-bench-") as folder:
         bench = Bench(Path(folder), options.rows, options.repeats)
