@@ -43,4 +43,5 @@ lock:
 	@echo "Installing into .venv. The first time, this takes a minute or two."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/pip install --quiet --disable-pip-version-check -c requirements.lock -e ".$(EXTRAS)"
+	@$(BIN)/python -m compileall -q ifus contracts settlement surveillance
 	@touch $@

@@ -127,9 +127,16 @@ class Stage:
         self.target = model._meta.db_table
         self._key, self._columns = _listed(key), [*key, *rest]
 
-    def add(self, rows: Iterable[Sequence[Any]], width: int | None = None) -> None:
-        """Rows of a given `width` leave the later columns empty, which is faster than None."""
-        _insert(self.table, ["line", *self._columns][:width], rows)
+    def add(self, columns: Sequence[Sequence[Any]]) -> None:
+        """Rows, as the columns `(line, *key, *rest)`. Any that are left off the end stay empty."""
+        names = ["line", *self._columns][: len(columns)]
+        if connection.vendor == "postgresql":
+            _insert(self.table, names, zip(*columns, strict=True))
+            return
+        cells: list[Any] = [None] * (len(columns) * len(columns[0]))
+        for index, column in enumerate(columns):  # far faster than making rows
+            cells[index :: len(columns)] = column
+        _insert_cells(self.table, names, cells)
 
     def move(self, **constants: int) -> int | None:
         """Store the rows and count them, or store none and say None if a key is repeated."""
@@ -168,27 +175,30 @@ def stage(model: type[models.Model], key: Sequence[str], rest: Sequence[str]) ->
 def _insert(
     table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], clause: str = ""
 ) -> None:
-    target = f"{table} ({_listed(columns)})"
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor == "postgresql":
-            with cursor.cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            _insert_in_sqlite(target, len(columns), iter(rows), clause)
+    if connection.vendor != "postgresql":
+        rows = iter(rows)
+        while cells := list(chain.from_iterable(islice(rows, 10 * _ROWS_A_STATEMENT))):
+            _insert_cells(table, columns, cells, clause)
+        return
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.cursor.copy(f"COPY {table} ({_listed(columns)}) FROM STDIN") as copy,
+    ):
+        for row in rows:
+            copy.write_row(row)
 
 
-def _insert_in_sqlite(target: str, width: int, rows: Iterator[Sequence[Any]], clause: str) -> None:
-    """Many rows a statement take half the time of one."""
-
-    def statement(count: int) -> str:
-        row = f"({', '.join('?' * width)})"
-        return f"INSERT INTO {target} VALUES {', '.join([row] * count)} {clause}"
-
-    many = statement(_ROWS_A_STATEMENT)
-    while some := list(islice(rows, _ROWS_A_STATEMENT)):
-        sql = many if len(some) == _ROWS_A_STATEMENT else statement(len(some))
-        connection.connection.execute(sql, list(chain.from_iterable(some)))
+def _insert_cells(table: str, columns: Sequence[str], cells: list[Any], clause: str = "") -> None:
+    """For SQLite, row after row in one list. Many rows a statement take half the time of one."""
+    start, width = f"INSERT INTO {table} ({_listed(columns)}) VALUES", len(columns)
+    marks, step = f"({','.join('?' * width)})", width * _ROWS_A_STATEMENT
+    connection.ensure_connection()
+    with connection.wrap_database_errors:
+        for at in range(0, len(cells), step):
+            some = cells[at : at + step]
+            rows = ",".join([marks] * (len(some) // width))
+            connection.connection.execute(f"{start} {rows} {clause}", some)
 
 
 def _listed(columns: Sequence[str]) -> str:

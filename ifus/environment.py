@@ -18,9 +18,18 @@ _SQLITE = {
     # SQLite ignores row locks, so every transaction takes the one write lock up front.
     "transaction_mode": "IMMEDIATE",
     "timeout": 300,
-    "init_command": (
-        "PRAGMA journal_mode=WAL; PRAGMA journal_size_limit=67108864; "
-        "PRAGMA cache_size=-16384; PRAGMA threads=2"  # a sort that outgrows the cache is shared
+    "init_command": ";".join(
+        f"PRAGMA {setting}"
+        for setting in (
+            "page_size=8192",
+            "journal_mode=WAL",
+            "journal_size_limit=67108864",
+            # A sort is done in runs of the cache's size. Small ones are faster, and are shared out.
+            "cache_size=-4096",
+            "threads=2",
+            "temp.page_size=16384",
+            "temp.secure_delete=OFF",
+        )
     ),
 }
 # Each end notices within a minute that the other's machine is gone, which frees its job's lock.

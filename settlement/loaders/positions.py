@@ -70,8 +70,7 @@ def load_positions(source: Source, options: LoadOptions, load: Load) -> Summary:
         reader = _Reader(intake, table.faults, options.member)
         for batch in table.batches():
             progress.report(0.7 * batch.progress, f"Reading row {batch.rows[-1]:,}")
-            columns = reader.columns(batch)
-            intake.add(zip(*columns, strict=True), width=len(columns))
+            intake.add(reader.columns(batch))
         if intake.is_empty and not table.faults.count:
             raise table.faults.fatal(
                 "There are no rows. To say that a member holds nothing, give a row with only the "

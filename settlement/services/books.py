@@ -42,7 +42,7 @@ class _NewBook:
 
 
 class Intake:
-    """Takes positions as rows of `(line, *KEY, *VALUES)`, then stores their books."""
+    """Takes positions as the columns `(line, *KEY, *VALUES)`, then stores their books."""
 
     def __init__(self, stage: bulk.Stage, source: str, is_private: bool) -> None:
         self.parties, self.add = Parties(), stage.add

@@ -33,7 +33,7 @@ def store_trades(
     summary, volumes = Summary(), Volumes(int)
     with bulk.stage(Trade, KEY, VALUES) as stage:
         for columns in batches:
-            stage.add(zip(*columns, strict=True))
+            stage.add(columns)
             _tally(volumes, zip(*columns, strict=True))
         progress.report(0.8, "Storing the trades")
         days = sorted({day for *_, day in volumes})

@@ -1413,7 +1413,12 @@ class Migration(migrations.Migration):
                 ("level", models.IntegerField()),
                 ("count", models.IntegerField()),
                 ("gross", models.TextField(help_text="The persons that count an omnibus account.")),
-                ("content", models.TextField(help_text="Lots by person; a fraction is a string.")),
+                (
+                    "content",
+                    models.TextField(
+                        help_text="The persons, then their lots. A fraction is a string."
+                    ),
+                ),
                 (
                     "run",
                     models.ForeignKey(

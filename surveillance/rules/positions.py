@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from enum import StrEnum
+from itertools import compress, repeat
+from operator import add, sub
 from typing import NamedTuple
 
 from ifus.decimals import EXACT
 
 ALL_MONTHS = ""  # stands where a month, YYYY-MM, would
 Lots = int | Decimal
-# An account's id, its long and short lots, and an option's delta.
-Line = tuple[int, int, int, Decimal | str | None]
+
+
+class Lines(NamedTuple):
+    """Positions in one product and month, as columns. Only an option has a delta."""
+
+    accounts: Sequence[int]
+    longs: Sequence[Lots]
+    shorts: Sequence[Lots]
+    deltas: Sequence[Lots | str | None]
 
 
 class Kind(StrEnum):
@@ -130,31 +138,31 @@ class Counting:
     parents: Mapping[str, Sequence[str]]
     omnibus: Collection[int]
 
-    def tally(self, lines: Iterable[Line]) -> Tally:
-        net: dict[str, Lots] = defaultdict(int)
-        longs: dict[str, Lots] = defaultdict(int)
-        shorts: dict[str, Lots] = defaultdict(int)
-        person_of, omnibus = self.person_of, self.omnibus
-        long: Lots
-        short: Lots
+    def tally(self, lines: Lines) -> Tally:
+        accounts, longs, shorts = lines.accounts, lines.longs, lines.shorts
         with localcontext(EXACT):
-            for account, long, short, delta in lines:
-                if delta is not None:
-                    long, short = futures_equivalent(long, short, Decimal(delta))
-                person = person_of[account]
-                net[person] += long - short
-                if account in omnibus:
-                    longs[person] += long
-                    shorts[person] += short
-            for each in (net, longs, shorts):
-                self._pass_up(each)
-        return Tally(net, {person: (longs[person], shorts[person]) for person in longs})
+            if lines.deltas.count(None) < len(accounts):
+                longs, shorts = zip(
+                    *map(futures_equivalent, longs, shorts, lines.deltas), strict=True
+                )
+            net = self._by_person(accounts, map(sub, longs, shorts))
+            gross = list(map(self.omnibus.__contains__, accounts)) if self.omnibus else []
+            long, short = (
+                self._by_person(compress(accounts, gross), compress(side, gross))
+                for side in (longs, shorts)
+            )
+        return Tally(net, {person: (long[person], short[person]) for person in long})
 
-    def _pass_up(self, positions: dict[str, Lots]) -> None:
+    def _by_person(self, accounts: Iterable[int], lots: Iterable[Lots]) -> dict[str, Lots]:
+        positions: dict[str, Lots] = {}
+        so_far = positions.get
+        for person, more in zip(map(self.person_of.__getitem__, accounts), lots, strict=True):
+            positions[person] = so_far(person, 0) + more
         own = [(person, positions[person]) for person in positions.keys() & self.parents.keys()]
-        for person, lots in own:
+        for person, more in own:
             for parent in self.parents[person]:
-                positions[parent] += lots
+                positions[parent] = so_far(parent, 0) + more
+        return positions
 
 
 class GroupTotals:
@@ -170,12 +178,7 @@ class GroupTotals:
                 if ratio != 1:
                     weighed = {person: lots * ratio for person, lots in weighed.items()}
                 for span in (month, ALL_MONTHS):
-                    if span not in self._months:
-                        self._months[span] = defaultdict(int, weighed)
-                        continue
-                    totals = self._months[span]
-                    for person, lots in weighed.items():
-                        totals[person] += lots
+                    _add_to(self._months.setdefault(span, {}), weighed)
 
     def approaching(self, levels: GroupLevels, share: Decimal) -> Iterator[Standing]:
         for month, positions in sorted(self._months.items()):
@@ -186,10 +189,13 @@ def size(position: Lots) -> Lots:
     return -position if position < 0 else position
 
 
-def futures_equivalent(long: Lots, short: Lots, delta: Decimal) -> tuple[Decimal, Decimal]:
+def futures_equivalent(long: Lots, short: Lots, delta: Lots | str | None) -> tuple[Lots, Lots]:
     """An option counts as delta × lots, so a long put is a short future."""
-    sides = EXACT.multiply(abs(delta), long), EXACT.multiply(abs(delta), short)
-    return sides if delta >= 0 else (sides[1], sides[0])
+    if delta is None:
+        return long, short
+    weight = Decimal(delta)
+    sides = EXACT.multiply(abs(weight), long), EXACT.multiply(abs(weight), short)
+    return sides if weight >= 0 else (sides[1], sides[0])
 
 
 def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, Lots]]:
@@ -204,6 +210,11 @@ def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, L
         for month, positions in reported.items()
         if persons
     }
+
+
+def _add_to(totals: dict[str, Lots], more: Mapping[str, Lots]) -> None:
+    so_far = map(totals.get, more, repeat(0))
+    totals.update(zip(more, map(add, so_far, more.values()), strict=True) if totals else more)
 
 
 def _reaching(positions: Mapping[str, Lots], level: int) -> list[str]:

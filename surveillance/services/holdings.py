@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from ifus import bulk
 from settlement.models import Book, Holding, Member, Position
 from surveillance.models import Assignment
-from surveillance.rules.positions import Line
+from surveillance.rules.positions import Lines
 
 # A large-trader file gives no delta, so its options cannot be counted.
 NO_DELTA = ~Q(series=Position.FUTURE) & Q(delta=None)
@@ -67,9 +67,8 @@ class Holdings:
             self._ids[product][month].append(pk)
         self.products = list(self._ids)
 
-    def lines(self, product: int) -> Iterator[tuple[str, Iterator[Line]]]:
+    def lines(self, product: int) -> Iterator[tuple[str, Lines]]:
         """Each month, with the positions in it that can be counted."""
         for month, ids in sorted(self._ids[product].items()):
             counted = Position.objects.filter(holding__in=ids).exclude(NO_DELTA)
-            columns = bulk.columns(counted, "account_id", "long", "short", "delta")
-            yield month, zip(*columns, strict=True)
+            yield month, Lines(*bulk.columns(counted, "account_id", "long", "short", "delta"))

@@ -49,7 +49,8 @@ def store_records(
         for draft in changed:
             staged = list(draft.rows(intake))
             rows.update(row[1] for row in staged)
-            intake.add(staged)
+            if staged:
+                intake.add(list(zip(*staged, strict=True)))
         faults.refuse_if_any()
         summary.notes = intake.store(load, faults, rows, replace=True).notes
     whole = Book.whole().filter(date__in={day for day, _ in drafts})

@@ -11,7 +11,7 @@ from pathlib import Path
 import requests
 
 from tests.bench import data
-from tests.bench.measuring import Scores, cost, ifus, median, p95_milliseconds
+from tests.bench.measuring import Scores, cost, fastest, ifus, p95_milliseconds
 from tests.installation import Installation
 
 DAY = date(2024, 11, 1)
@@ -117,7 +117,7 @@ class Bench:
     def against_baseline(self, title, work, target):
         """The two take turns, because a shared machine's speed drifts."""
         pairs = [(self.baseline(), work()) for _ in range(self.repeats)]
-        baseline, measured = (median(costs) for costs in zip(*pairs, strict=True))
+        baseline, measured = (fastest(costs) for costs in zip(*pairs, strict=True))
         self.scores.note(title, measured)
         self.scores.note(f"  the baseline, on {self.rows:,} positions", baseline)
         self.scores.hold("time", measured.seconds / baseline.seconds, target, "× the baseline")
@@ -151,7 +151,7 @@ def main():
     parser = argparse.ArgumentParser(prog="make bench ARGS=")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3, help="of each run beside the baseline")
+    parser.add_argument("--repeats", type=int, default=5, help="of each run beside the baseline")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="ifus-bench-") as folder:
         bench = Bench(Path(folder), options.rows, options.repeats)

@@ -50,8 +50,9 @@ def ifus(installation, *arguments, says=""):
     return done
 
 
-def median(costs):
-    return sorted(costs, key=lambda each: each.seconds)[len(costs) // 2]
+def fastest(costs):
+    """Whatever else the machine does can only slow a run."""
+    return min(costs, key=lambda each: each.seconds)
 
 
 def p95_milliseconds(session, url, times):
