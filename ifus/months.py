@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import takewhile
 
 FUTURES_LETTERS = "FGHJKMNQUVXZ"
 
 
-@dataclass(frozen=True, order=True, slots=True)
+@dataclass(frozen=True, order=True)
 class Month:
     year: int
     number: int
@@ -31,8 +32,12 @@ class Month:
             raise ValueError(f"'{text}' is not a month. Write it as YYYY-MM.")
         return cls(int(match[1]), int(match[2]))
 
-    def __str__(self) -> str:
+    @cached_property
+    def iso(self) -> str:
         return f"{self.year:04}-{self.number:02}"
+
+    def __str__(self) -> str:
+        return self.iso
 
     def __contains__(self, day: date) -> bool:
         return (day.year, day.month) == (self.year, self.number)

@@ -83,13 +83,8 @@ class Checked:
 
 
 def spelt_months(months: Sequence[Month | None]) -> list[str | None]:
-    """As the database keeps them. A month hashes slowly, but a batch holds few distinct objects."""
-    ids = list(map(id, months))
-    spelt = {
-        key: str(month) if month else None
-        for key, month in dict(zip(ids, months, strict=True)).items()
-    }
-    return list(map(spelt.__getitem__, ids))
+    """As the database keeps them."""
+    return [month.iso if month else None for month in months]
 
 
 def spellings() -> bulk.Memo[Decimal | None, str | None]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from enum import StrEnum
-from itertools import compress, repeat
-from operator import add, sub
+from itertools import compress
+from operator import sub
 from typing import NamedTuple
 
 from ifus.decimals import EXACT
@@ -89,16 +89,13 @@ class GroupLevels:
         return levels
 
     def approached(
-        self, month: str, positions: Mapping[str, Lots], share: Decimal
+        self, month: str, parts: Sequence[Mapping[str, Lots]], share: Decimal
     ) -> Iterator[Standing]:
-        """Each position that crosses a level, or is above that share of one."""
-        lowest = min((level.lots for level in self.on(month)), default=None)
-        persons = set(self.orders.keys() & positions.keys())
-        if lowest is not None:
-            floor = int(lowest * share)
-            persons.update(_reaching(positions, floor))
-        for person in sorted(persons):
-            position = positions[person]
+        """Each sum of a person's parts that crosses a level, or is above that share of one."""
+        positions = _summed(parts, self.orders.keys())
+        if levels := self.on(month):
+            positions |= _sums_reaching(parts, int(min(level.lots for level in levels) * share))
+        for person, position in sorted(positions.items()):
             for level in self.on(month, person):
                 if level.is_crossed_by(position) or size(position) > level.lots * share:
                     yield Standing(person, month, position, level)
@@ -169,7 +166,7 @@ class GroupTotals:
     """Net positions across a group's products, for each month and for all months."""
 
     def __init__(self) -> None:
-        self._months: dict[str, dict[str, Lots]] = {}
+        self._months: dict[str, list[dict[str, Lots]]] = {}
 
     def add(self, months: Mapping[str, Tally], ratio: Decimal) -> None:
         with localcontext(EXACT):
@@ -178,11 +175,11 @@ class GroupTotals:
                 if ratio != 1:
                     weighed = {person: lots * ratio for person, lots in weighed.items()}
                 for span in (month, ALL_MONTHS):
-                    _add_to(self._months.setdefault(span, {}), weighed)
+                    self._months.setdefault(span, []).append(weighed)
 
     def approaching(self, levels: GroupLevels, share: Decimal) -> Iterator[Standing]:
-        for month, positions in sorted(self._months.items()):
-            yield from levels.approached(month, positions, share)
+        for month, parts in sorted(self._months.items()):
+            yield from levels.approached(month, parts, share)
 
 
 def size(position: Lots) -> Lots:
@@ -212,9 +209,20 @@ def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, L
     }
 
 
-def _add_to(totals: dict[str, Lots], more: Mapping[str, Lots]) -> None:
-    so_far = map(totals.get, more, repeat(0))
-    totals.update(zip(more, map(add, so_far, more.values()), strict=True) if totals else more)
+def _sums_reaching(parts: Sequence[Mapping[str, Lots]], level: int) -> dict[str, Lots]:
+    """A sum can reach the level only if some part reaches an equal share, so few need adding."""
+    suspects = {person for part in parts for person in _reaching(part, level // len(parts))}
+    sums = _summed(parts, suspects)
+    return {person: sums[person] for person in _reaching(sums, level)}
+
+
+def _summed(parts: Sequence[Mapping[str, Lots]], persons: Set[str]) -> dict[str, Lots]:
+    sums: dict[str, Lots] = {}
+    with localcontext(EXACT):
+        for part in parts:
+            for person in part.keys() & persons:
+                sums[person] = sums.get(person, 0) + part[person]
+    return sums
 
 
 def _reaching(positions: Mapping[str, Lots], level: int) -> list[str]:

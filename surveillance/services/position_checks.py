@@ -45,7 +45,7 @@ def levels_of(catalogue: Catalogue, group: str, day: date, structure: Structure)
 
 
 class Survey:
-    """Reads one product at a time, so that memory follows the largest product, not the books."""
+    """Reads one group at a time, so that memory follows the largest group, not the books."""
 
     def __init__(
         self, catalogue: Catalogue, day: date, books: Collection[Book], structure: Structure
