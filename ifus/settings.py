@@ -14,7 +14,7 @@ IFUS_SOFR_URL = environment.text(
 )
 IFUS_API_RATE = environment.whole_number("IFUS_API_RATE", 6000)  # requests a minute, per token
 
-IFUS_MAIL_TO = environment.text("IFUS_MAIL_TO").replace(",", " ").split()
+IFUS_MAIL_TO = environment.text("IFUS_MAIL_TO").replace(",", " ").replace(";", " ").split()
 DEFAULT_FROM_EMAIL = environment.text("IFUS_MAIL_FROM", "ifus@localhost")
 _mail = environment.address(
     "IFUS_MAIL_URL", ["smtp", "smtp+tls", "smtps"], "smtp+tls://USER:PASSWORD@HOST:PORT"

@@ -102,7 +102,7 @@ class AmendmentAdmin(RecordAdmin):
         primary=True,
     )
     def start(self, request: HttpRequest, **details: Any) -> HttpResponse:
-        """An amendment lists, changes and delists any number of products, from one date."""
+        """Start a draft. All that you put in it, for one product or many, shares a date."""
         return redirect(drafts.start(**details))
 
     @verb("List a contract", permission=EDIT, form=forms.ListingForm, when=_is_open)

@@ -134,6 +134,11 @@ def levels(
     rows = list(dict.fromkeys(each.row for each in ranges.values() if each))
     if not rows:
         raise Refusal(found.ncr_needs or f"No such levels are on file for {product} on {date}.")
+    if premium is not None and not any(isinstance(each, models.PremiumRule) for each in rows):
+        raise Refusal(
+            f"premium: The levels of a {product} {instrument} do not depend on one. "
+            "Leave it out, or choose option as the instrument."
+        )
     row = {name: each and each.amount for name, each in ranges.items()}
     units = ", ".join(dict.fromkeys(each.unit for each in rows))
     return Computed(

@@ -35,7 +35,7 @@ class FeedView(APIView):
     @extend_schema(
         operation_id="feed",
         tags=["general"],
-        description="Approvals, final prices, revisions and moved dates, in commit order.",
+        description="What has changed since the cursor, in the order it was committed.",
         parameters=[OpenApiParameter("cursor", str, pattern=r"^\d{1,18}$"), reports.PAGING[1]],
         responses={200: FeedSerializer, **ERRORS},
     )

@@ -36,6 +36,10 @@ class Filter:
         return next(filter(None, texts), "")
 
     @property
+    def spellings(self) -> str:
+        return self.name + "".join(f" (or {alias})" for alias in self.aliases)
+
+    @property
     def label(self) -> str:
         return str(self.label_text or self.field.label or self.name.replace("_", " ").capitalize())
 
@@ -118,12 +122,12 @@ class Report:
         values: dict[str, Any] = {}
         for name, text in given.items():
             if name not in by_name:
-                known = listed(f.name for f in self.filters)
+                known = listed(f.spellings for f in self.filters)
                 raise Refusal(f"{name}: {self.name} has no such filter. It takes {known}.")
             if not text.strip():
                 continue
             if by_name[name].name in values:
-                raise Refusal(f"{name}: This filter is also given as {by_name[name].name}.")
+                raise Refusal(f"{name}: Give {by_name[name].spellings} only once.")
             try:
                 values[by_name[name].name] = by_name[name].field.clean(text)
             except ValidationError as error:

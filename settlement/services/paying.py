@@ -100,11 +100,20 @@ def missing_members(settlement: Settlement, calculation: Calculation) -> list[st
     # After a bank holiday on which the exchange trades, either day may be a member's day before.
     business = Rulebook.current().calendar(settlement.product.venue.business_calendar_id)
     recent = Book.whole().filter(date__gte=min(calculation.mark_day, business.shift(day, -1)))
+    return _holders(settlement, Book.left_behind(recent, day))
+
+
+def silent_members(settlement: Settlement, calculation: Calculation) -> list[str]:
+    """The members whose last book, however old, held the month and is from before its last day."""
+    return _holders(settlement, Book.left_behind(Book.whole(), calculation.last_trading_day))
+
+
+def _holders(settlement: Settlement, books: list[Book]) -> list[str]:
     holdings = Holding.objects.filter(
         Exists(Position.objects.filter(Position.OPEN_FUTURES, holding=OuterRef("pk"))),
         product=settlement.product_id,
         month=settlement.month,
-        book__in=Book.left_behind(recent, day),
+        book__in=books,
     )
     return sorted(holdings.values_list("book__member__code", flat=True))
 

@@ -10,6 +10,7 @@ from ifus.errors import Refusal
 from ifus.models import AuditEntry, Event
 from ifus.months import Month
 from ifus.tables import for_people
+from ifus.words import listed
 from settlement.models import Fixing, Revision, Settlement, flags
 from settlement.services import agenda, paying, pricing, provisional, reviews
 from settlement.services.guards import contract_of, locked
@@ -43,6 +44,13 @@ class Result:
             words.append(f"Payments {are} issued, for {run.payment_day}.")
         else:
             words.append("No positions are on file.")
+        if settlement.status == Status.SETTLED and (
+            silent := paying.silent_members(settlement, calculation)
+        ):
+            day = calculation.last_trading_day
+            words.append(
+                f"Warning: {listed(silent)} held the month earlier, and sent no book for {day}."
+            )
         if settlement.flag:
             words.append(f"Flagged: {flags.wording(settlement.flag)}")
         return " ".join(words)

@@ -1,6 +1,6 @@
 """Whose accounts a person counts (17 CFR 150.4).
 
-Stakes multiply along a chain and add across chains, and a chain visits no person twice. Among
+A stake is the sum, over chains that visit no person twice, of the product of their shares. Among
 persons who all hold each other the chains are too many to walk, so bounds decide where they can.
 """
 

@@ -105,3 +105,8 @@ def test_points_without_a_scale_keep_their_unit_and_say_so():
 def test_a_lookup_that_the_filings_cannot_answer_is_refused(code, asked, cause):
     with pytest.raises(Refusal, match=cause):
         levels(code, **asked)
+
+
+def test_a_premium_that_would_be_ignored_is_refused():
+    with pytest.raises(Refusal, match="choose option as the instrument"):
+        levels("CT", premium="1.50")

@@ -17,7 +17,7 @@ def test_figures_are_exact_text_counts_are_numbers_and_no_value_is_null(api):
     ("query", "cause"),
     [
         ("as_of=2024-02-30", "as_of: This is not a date"),
-        ("as_of=2024-10-01&date=2024-10-02", "date: This filter is also given"),
+        ("as_of=2024-10-01&date=2024-10-02", "date: Give date (or as_of) only once"),
         ("venue=IFUS&venue=IFEU", "venue: Give this filter once"),
         ("venue=CME", "venue: Select a valid choice"),
         ("product=XYZ", "product: There is no product 'XYZ'"),

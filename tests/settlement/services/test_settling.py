@@ -143,6 +143,7 @@ def test_a_member_that_held_it_only_earlier_or_held_only_other_months_is_not_wai
     MUL.books("C 5 9800", day="2024-12-02")
     Expiry("MUL", "2025-03", "2024-12-19").books("D 5 9800")
     assert settled_mul().status == "settled"
+    assert "Warning: C held the month earlier" in command("settle", "MUL", "2024-12")
 
 
 def test_the_day_before_reaches_back_over_a_bank_holiday():
