@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from array import array
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from enum import StrEnum
-from itertools import compress
+from functools import cached_property
+from itertools import chain, compress
 from operator import sub
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ifus.decimals import EXACT
 
@@ -23,6 +26,28 @@ class Lines(NamedTuple):
     longs: Sequence[Lots]
     shorts: Sequence[Lots]
     deltas: Sequence[Lots | str | None]
+
+
+class Held(NamedTuple):
+    """Lots by person, as two columns, which take a quarter of a dictionary's memory."""
+
+    persons: Sequence[str]
+    lots: Sequence[Lots]
+
+    @classmethod
+    def of(cls, positions: Mapping[str, Lots]) -> Held:
+        lots: Any = list(positions.values())
+        with suppress(TypeError, OverflowError):  # a fraction from an option, or billions of lots
+            lots = array("i", lots)
+        return cls(list(positions), lots)
+
+    def reaching(self, level: int) -> list[str]:
+        short = -level
+        return [person for person, lots in zip(*self, strict=True) if not short < lots < level]
+
+    def among(self, persons: Collection[str]) -> Iterator[tuple[str, Lots]]:
+        wanted = map(persons.__contains__, self.persons) if persons else ()
+        return compress(zip(*self, strict=True), wanted)
 
 
 class Kind(StrEnum):
@@ -88,9 +113,7 @@ class GroupLevels:
             levels.append(Level(Kind.ORDER, ordered[month], Basis.ORDER))
         return levels
 
-    def approached(
-        self, month: str, parts: Sequence[Mapping[str, Lots]], share: Decimal
-    ) -> Iterator[Standing]:
+    def approached(self, month: str, parts: Sequence[Held], share: Decimal) -> Iterator[Standing]:
         """Each sum of a person's parts that crosses a level, or is above that share of one."""
         positions = _summed(parts, self.orders.keys())
         if levels := self.on(month):
@@ -109,71 +132,68 @@ class GroupLevels:
 
 @dataclass(frozen=True)
 class Tally:
-    """One product and month, by person. `omnibus` is the long and short lots that do not net."""
+    """One product and month. `gross` is what is reported for a person with an omnibus account."""
 
-    net: dict[str, Lots]
-    omnibus: dict[str, tuple[Lots, Lots]]
+    net: Held
+    gross: dict[str, Lots]
 
-    def reported(self) -> Mapping[str, Lots]:
-        """Net, but gross for an omnibus account: then the larger side, signed."""
-        if not self.omnibus:
+    @cached_property
+    def reported(self) -> Held:
+        if not self.gross:
             return self.net
-        positions = dict(self.net)
-        with localcontext(EXACT):
-            for person, (long, short) in self.omnibus.items():
-                others = self.net[person] - long + short
-                long, short = long + max(others, 0), short + max(-others, 0)
-                positions[person] = long if long >= short else -short
-        return positions
+        return Held.of(dict(zip(*self.net, strict=True)) | self.gross)
 
 
 @dataclass(frozen=True)
 class Counting:
     """Which persons count each account: its own person, and that person's `parents`."""
 
-    person_of: Mapping[int, str]
+    person_of: Sequence[str]  # by account id
     parents: Mapping[str, Sequence[str]]
     omnibus: Collection[int]
 
-    def tally(self, lines: Lines) -> Tally:
-        accounts, longs, shorts = lines.accounts, lines.longs, lines.shorts
+    def tally(self, batches: Iterable[Lines]) -> Tally:
+        net, long, short = (dict[str, Lots]() for _ in range(3))
         with localcontext(EXACT):
-            if lines.deltas.count(None) < len(accounts):
-                longs, shorts = zip(
-                    *map(futures_equivalent, longs, shorts, lines.deltas), strict=True
-                )
-            net = self._by_person(accounts, map(sub, longs, shorts))
-            gross = list(map(self.omnibus.__contains__, accounts)) if self.omnibus else []
-            long, short = (
-                self._by_person(compress(accounts, gross), compress(side, gross))
-                for side in (longs, shorts)
-            )
-        return Tally(net, {person: (long[person], short[person]) for person in long})
+            for accounts, longs, shorts, deltas in batches:
+                if deltas.count(None) < len(accounts):
+                    longs, shorts = zip(
+                        *map(futures_equivalent, longs, shorts, deltas), strict=True
+                    )
+                self._add(net, accounts, map(sub, longs, shorts))
+                is_omnibus = list(map(self.omnibus.__contains__, accounts)) if self.omnibus else []
+                for side, lots in ((long, longs), (short, shorts)):
+                    self._add(side, compress(accounts, is_omnibus), compress(lots, is_omnibus))
+            for each in (net, long, short):
+                self._pass_up(each)
+            gross = {each: _larger_side(net[each], long[each], short[each]) for each in long}
+        return Tally(Held.of(net), gross)
 
-    def _by_person(self, accounts: Iterable[int], lots: Iterable[Lots]) -> dict[str, Lots]:
-        positions: dict[str, Lots] = {}
-        so_far = positions.get
-        for person, more in zip(map(self.person_of.__getitem__, accounts), lots, strict=True):
-            positions[person] = so_far(person, 0) + more
-        own = [(person, positions[person]) for person in positions.keys() & self.parents.keys()]
-        for person, more in own:
+    def _add(self, totals: dict[str, Lots], accounts: Iterable[int], lots: Iterable[Lots]) -> None:
+        person_of, so_far = self.person_of, totals.get
+        for account, more in zip(accounts, lots, strict=True):
+            person = person_of[account]
+            totals[person] = so_far(person, 0) + more
+
+    def _pass_up(self, totals: dict[str, Lots]) -> None:
+        own = [(person, totals[person]) for person in totals.keys() & self.parents.keys()]
+        for person, lots in own:
             for parent in self.parents[person]:
-                positions[parent] = so_far(parent, 0) + more
-        return positions
+                totals[parent] = totals.get(parent, 0) + lots
 
 
 class GroupTotals:
     """Net positions across a group's products, for each month and for all months."""
 
     def __init__(self) -> None:
-        self._months: dict[str, list[dict[str, Lots]]] = {}
+        self._months: dict[str, list[Held]] = {}
 
     def add(self, months: Mapping[str, Tally], ratio: Decimal) -> None:
         with localcontext(EXACT):
             for month, tally in months.items():
                 weighed = tally.net
                 if ratio != 1:
-                    weighed = {person: lots * ratio for person, lots in weighed.items()}
+                    weighed = Held(weighed.persons, [lots * ratio for lots in weighed.lots])
                 for span in (month, ALL_MONTHS):
                     self._months.setdefault(span, []).append(weighed)
 
@@ -200,31 +220,31 @@ def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, L
 
     Once a person reaches the level in one month, all its months are shown.
     """
-    reported = {month: tally.reported() for month, tally in months.items()}
-    persons = {person for each in reported.values() for person in _reaching(each, level)}
+    persons = {person for each in months.values() for person in each.reported.reaching(level)}
     return {
-        month: {person: lots for person, lots in positions.items() if lots and person in persons}
-        for month, positions in reported.items()
-        if persons
+        month: {person: lots for person, lots in tally.reported.among(persons) if lots}
+        for month, tally in months.items()
     }
 
 
-def _sums_reaching(parts: Sequence[Mapping[str, Lots]], level: int) -> dict[str, Lots]:
+def _larger_side(net: Lots, long: Lots, short: Lots) -> Lots:
+    """An omnibus account's two sides do not net. The person's other accounts join one of them."""
+    others = net - long + short
+    long, short = long + max(others, 0), short + max(-others, 0)
+    return long if long >= short else -short
+
+
+def _sums_reaching(parts: Sequence[Held], level: int) -> dict[str, Lots]:
     """A sum can reach the level only if some part reaches an equal share, so few need adding."""
-    suspects = {person for part in parts for person in _reaching(part, level // len(parts))}
-    sums = _summed(parts, suspects)
-    return {person: sums[person] for person in _reaching(sums, level)}
+    suspects = {person for part in parts for person in part.reaching(level // len(parts))}
+    return {
+        person: lots for person, lots in _summed(parts, suspects).items() if size(lots) >= level
+    }
 
 
-def _summed(parts: Sequence[Mapping[str, Lots]], persons: Set[str]) -> dict[str, Lots]:
+def _summed(parts: Sequence[Held], persons: Collection[str]) -> dict[str, Lots]:
     sums: dict[str, Lots] = {}
     with localcontext(EXACT):
-        for part in parts:
-            for person in part.keys() & persons:
-                sums[person] = sums.get(person, 0) + part[person]
+        for person, lots in chain.from_iterable(part.among(persons) for part in parts):
+            sums[person] = sums.get(person, 0) + lots
     return sums
-
-
-def _reaching(positions: Mapping[str, Lots], level: int) -> list[str]:
-    short = -level
-    return [person for person, lots in positions.items() if not short < lots < level]

@@ -16,6 +16,8 @@ from surveillance.rules.positions import Lines
 
 # A large-trader file gives no delta, so its options cannot be counted.
 NO_DELTA = ~Q(series=Position.FUTURE) & Q(delta=None)
+# Past this many rows in the books, each month is read in several parts, to bound the memory.
+ROWS_FOR_ONE_READ = 1_500_000
 
 
 def current_books() -> QuerySet[Book]:
@@ -60,15 +62,23 @@ def missing_on(day: date) -> list[str]:
 
 
 class Holdings:
-    def __init__(self, books: Collection[int]) -> None:
+    def __init__(self, books: Collection[Book]) -> None:
         self._ids: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         held = Holding.objects.filter(book__in=books).values_list("pk", "product_id", "month")
         for pk, product, month in chain.from_iterable(bulk.batches(held)):
             self._ids[product][month].append(pk)
         self.products = list(self._ids)
+        self._reads = 1 + sum(book.rows for book in books) // ROWS_FOR_ONE_READ
 
-    def lines(self, product: int) -> Iterator[tuple[str, Lines]]:
+    def lines(self, product: int) -> Iterator[tuple[str, Iterator[Lines]]]:
         """Each month, with the positions in it that can be counted."""
         for month, ids in sorted(self._ids[product].items()):
-            counted = Position.objects.filter(holding__in=ids).exclude(NO_DELTA)
-            yield month, Lines(*bulk.columns(counted, "account_id", "long", "short", "delta"))
+            yield (
+                month,
+                map(_read, filter(None, (ids[n :: self._reads] for n in range(self._reads)))),
+            )
+
+
+def _read(holdings: list[int]) -> Lines:
+    counted = Position.objects.filter(holding__in=holdings).exclude(NO_DELTA)
+    return Lines(*bulk.columns(counted, "account_id", "long", "short", "delta"))

@@ -90,11 +90,7 @@ def _check_positions(run: Run, survey: Survey) -> Counter[str]:
     WatchEntry.objects.filter(date=run.date).delete()
     for index, group in enumerate(sorted(survey.groups)):
         progress.report(0.1 + 0.6 * index / len(survey.groups), f"Checking group {group}")
-        totals = GroupTotals()
-        for member, months in survey.tallies(group):
-            totals.add(months, member.ratio)
-            counts[Kind.REPORTABLE] += reportables.store(run, member, months)
-        near = list(totals.approaching(survey.levels(group), Decimal(run.watch_percent) / 100))
+        near = _check_group(run, survey, group, counts)
         over = [each for each in near if each.level.is_crossed_by(each.position)]
         figures = ["position", "level", "basis"]
         bulk.insert(WatchEntry, [*Finding.KEY, *figures], _rows(run, group, near))
@@ -103,6 +99,15 @@ def _check_positions(run: Run, survey: Survey) -> Counter[str]:
         counts.update(each.level.kind for each in over)
         counts.update(watched=len(near))
     return counts
+
+
+def _check_group(run: Run, survey: Survey, group: str, counts: Counter[str]) -> list[Standing]:
+    """Store the group's reportable positions, and give those that are near or over a level."""
+    totals = GroupTotals()
+    for member, months in survey.tallies(group):
+        totals.add(months, member.ratio)
+        counts[Kind.REPORTABLE] += reportables.store(run, member, months)
+    return list(totals.approaching(survey.levels(group), Decimal(run.watch_percent) / 100))
 
 
 def _rows(run: Run, group: str, standings: Iterable[Standing]) -> Iterator[tuple[str | int, ...]]:

@@ -51,7 +51,7 @@ class Survey:
         self, catalogue: Catalogue, day: date, books: Collection[Book], structure: Structure
     ) -> None:
         self._catalogue, self._day, self._structure = catalogue, day, structure
-        self._books, self._holdings = books, Holdings([book.pk for book in books])
+        self._books, self._holdings = books, Holdings(books)
         self._counting = structure.counting()
         self.groups: dict[str, list[GroupMember]] = defaultdict(list)
         self._ungrouped: list[Product] = []

@@ -23,7 +23,7 @@ def store(run: Run, member: GroupMember, months: Mapping[str, Tally]) -> int:
     for month, lots in found.items():
         row = Reportables(run=run, code=member.product.code, month=month, group=member.group)
         row.level = level
-        row.pack(lots, months[month].omnibus.keys() & lots.keys())
+        row.pack(lots, months[month].gross.keys() & lots.keys())
         row.save()
     return sum(map(len, found.values()))
 

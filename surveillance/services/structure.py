@@ -128,11 +128,14 @@ class Structure:
 
     def counting(self) -> Counting:
         """For every person at once."""
-        person_of = {pk: person for person, ids in self.accounts.items() for pk in ids}
         members = dict(Member.objects.values_list("pk", "code"))
+        person_of: list[str] = []
         for pk, member, code in all_accounts():
-            if pk not in person_of:
-                person_of[pk] = Person.code_of_account(members[member], code)
+            person_of += [""] * (pk + 1 - len(person_of))
+            person_of[pk] = Person.code_of_account(members[member], code)
+        for person, ids in self.accounts.items():
+            for pk in ids:
+                person_of[pk] = person
         parents: dict[str, list[str]] = defaultdict(list)
         for owner, stakes in self.stakes.items():
             for person in stakes:

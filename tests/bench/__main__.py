@@ -1,9 +1,10 @@
 import argparse
+import io
 import re
 import shutil
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 import requests
 
 from tests.bench import data
-from tests.bench.measuring import Scores, cost, fastest, ifus, p95_milliseconds
+from tests.bench.measuring import Scores, cost, ifus, mean, p95_milliseconds
 from tests.installation import Installation
 
 DAY = date(2024, 11, 1)
@@ -96,7 +97,12 @@ class Bench:
         lists = [*site.python(LISTS).split(), "/admin/"]
         lists += [f"/admin/reports/{name}/?date={DAY}" for name in LONG_REPORTS]
         token = site.run("token", "bench").stdout.strip()
-        with site.serving() as served, requests.Session() as staff, requests.Session() as api:
+        with (
+            redirect_stderr(io.StringIO()),  # the server's log
+            site.serving() as served,
+            requests.Session() as staff,
+            requests.Session() as api,
+        ):
             staff.trust_env = api.trust_env = False  # loopback, whatever proxy is set
             _log_in(staff, served)
             api.headers["Authorization"] = f"Token {token}"
@@ -117,7 +123,7 @@ class Bench:
     def against_baseline(self, title, work, target):
         """The two take turns, because a shared machine's speed drifts."""
         pairs = [(self.baseline(), work()) for _ in range(self.repeats)]
-        baseline, measured = (fastest(costs) for costs in zip(*pairs, strict=True))
+        baseline, measured = (mean(costs) for costs in zip(*pairs, strict=True))
         self.scores.note(title, measured)
         self.scores.note(f"  the baseline, on {self.rows:,} positions", baseline)
         self.scores.hold("time", measured.seconds / baseline.seconds, target, "× the baseline")

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tests.installation import IFUS
 
@@ -50,9 +50,12 @@ def ifus(installation, *arguments, says=""):
     return done
 
 
-def fastest(costs):
-    """Whatever else the machine does can only slow a run."""
-    return min(costs, key=lambda each: each.seconds)
+def mean(costs):
+    """Of the times. The memory is the most that any run took."""
+    total = sum(costs[1:], costs[0])
+    return replace(
+        total, seconds=total.seconds / len(costs), cpu_seconds=total.cpu_seconds / len(costs)
+    )
 
 
 def p95_milliseconds(session, url, times):

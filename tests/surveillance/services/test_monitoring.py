@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from contracts.models import GroupMember, PositionGroup
 from surveillance.models import AggregationExemption, LimitExemption, Person, WatchShare
+from surveillance.services import holdings
 from tests.helpers import amend, columns, command, product, report
 from tests.surveillance import slowly
 from tests.surveillance.doing import DAY, assign, breach, found, hold, monitor, own, said
@@ -89,6 +90,20 @@ def test_an_omnibus_account_is_reported_gross_and_limited_net():
     monitor()
     rows = report("limit-findings", date=DAY)
     assert columns(rows, "person", "position", "basis") == [("A/1", "-150001", "gross")]
+
+
+def test_books_that_are_read_in_parts_count_each_account_once(monkeypatch):
+    monkeypatch.setattr(holdings, "ROWS_FOR_ONE_READ", 1)
+    own("PARENT,P,10")
+    breach()
+    assert found("limit") == [("P", "", "100001", "100000"), ("PARENT", "", "100001", "100000")]
+
+
+def test_lots_by_the_billion_are_added_exactly():
+    assign("A,1,P", "A,2,P")
+    hold("A,1,MUL,2024-12,2000000000,0", "A,2,MUL,2024-12,2000000001,0")
+    monitor()
+    assert ("P", "", "4000000001", "100000") in found("limit")
 
 
 def test_an_option_counts_as_delta_times_lots():
