@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
@@ -157,9 +157,9 @@ class Reportables(Issued):
     def place(self) -> tuple[str, str]:
         return self.code, self.month
 
-    def pack(self, lots: Mapping[str, positions.Lots], gross: Iterable[str]) -> None:
-        self.content = json.dumps([[*lots], [*lots.values()]], separators=(",", ":"), default=plain)
-        self.count, self.gross = len(lots), json.dumps(sorted(gross))
+    def pack(self, held: positions.Held, gross: Iterable[str]) -> None:
+        self.content = json.dumps(held, separators=(",", ":"), default=plain)
+        self.count, self.gross = len(held.persons), json.dumps(sorted(gross))
 
     def unpack(self) -> dict[str, int | str]:
         """The content is read afresh and not kept, as a day's lists can be large."""

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from enum import StrEnum
 from functools import cached_property
-from itertools import chain, compress
+from itertools import compress
 from operator import sub
 from typing import Any, NamedTuple
 
@@ -45,9 +45,14 @@ class Held(NamedTuple):
         short = -level
         return [person for person, lots in zip(*self, strict=True) if not short < lots < level]
 
-    def among(self, persons: Collection[str]) -> Iterator[tuple[str, Lots]]:
-        wanted = map(persons.__contains__, self.persons) if persons else ()
-        return compress(zip(*self, strict=True), wanted)
+    def among(self, persons: Set[str]) -> Held:
+        return self.where(list(map(persons.__contains__, self.persons)) if persons else [])
+
+    def where(self, wanted: Sequence[object]) -> Held:
+        return Held(list(compress(self.persons, wanted)), list(compress(self.lots, wanted)))
+
+    def without_flat(self) -> Held:
+        return self if all(self.lots) else self.where(self.lots)
 
 
 class Kind(StrEnum):
@@ -215,16 +220,13 @@ def futures_equivalent(long: Lots, short: Lots, delta: Lots | str | None) -> tup
     return sides if weight >= 0 else (sides[1], sides[0])
 
 
-def reportable(months: Mapping[str, Tally], level: int) -> dict[str, dict[str, Lots]]:
+def reportable(months: Mapping[str, Tally], level: int) -> dict[str, Held]:
     """One product's positions to report, by month and person.
 
     Once a person reaches the level in one month, all its months are shown.
     """
-    persons = {person for each in months.values() for person in each.reported.reaching(level)}
-    return {
-        month: {person: lots for person, lots in tally.reported.among(persons) if lots}
-        for month, tally in months.items()
-    }
+    persons = set[str]().union(*(tally.reported.reaching(level) for tally in months.values()))
+    return {month: tally.reported.among(persons).without_flat() for month, tally in months.items()}
 
 
 def _larger_side(net: Lots, long: Lots, short: Lots) -> Lots:
@@ -236,15 +238,16 @@ def _larger_side(net: Lots, long: Lots, short: Lots) -> Lots:
 
 def _sums_reaching(parts: Sequence[Held], level: int) -> dict[str, Lots]:
     """A sum can reach the level only if some part reaches an equal share, so few need adding."""
-    suspects = {person for part in parts for person in part.reaching(level // len(parts))}
+    suspects = set[str]().union(*(part.reaching(level // len(parts)) for part in parts))
     return {
         person: lots for person, lots in _summed(parts, suspects).items() if size(lots) >= level
     }
 
 
-def _summed(parts: Sequence[Held], persons: Collection[str]) -> dict[str, Lots]:
+def _summed(parts: Sequence[Held], persons: Set[str]) -> dict[str, Lots]:
     sums: dict[str, Lots] = {}
     with localcontext(EXACT):
-        for person, lots in chain.from_iterable(part.among(persons) for part in parts):
-            sums[person] = sums.get(person, 0) + lots
+        for part in parts:
+            for person, lots in zip(*part.among(persons), strict=True):
+                sums[person] = sums.get(person, 0) + lots
     return sums

@@ -19,13 +19,13 @@ class Sheet(NamedTuple):
 def store(run: Run, member: GroupMember, months: Mapping[str, Tally]) -> int:
     if not (level := member.reportable):
         return 0
-    found = {month: lots for month, lots in reportable(months, level).items() if lots}
-    for month, lots in found.items():
+    found = {month: held for month, held in reportable(months, level).items() if held.persons}
+    for month, held in found.items():
         row = Reportables(run=run, code=member.product.code, month=month, group=member.group)
         row.level = level
-        row.pack(lots, months[month].gross.keys() & lots.keys())
+        row.pack(held, held.among(months[month].gross.keys()).persons)
         row.save()
-    return sum(map(len, found.values()))
+    return sum(len(held.persons) for held in found.values())
 
 
 def last_found(runs: Sequence[Run], start: tuple[str, ...] = (), **where: Any) -> Iterator[Sheet]:
