@@ -21,14 +21,14 @@ _SQLITE = {
     "init_command": ";".join(
         f"PRAGMA {setting}"
         for setting in (
+            "temp.page_size=16384",
+            "temp.secure_delete=OFF",
             "page_size=8192",
             "journal_mode=WAL",
             "journal_size_limit=67108864",
             # A sort is done in runs of the cache's size. Small ones are faster, and are shared out.
             "cache_size=-4096",
             "threads=2",
-            "temp.page_size=16384",
-            "temp.secure_delete=OFF",
         )
     ),
 }

@@ -49,8 +49,10 @@ def restore(path: Path) -> None:
             installation.migrate()
             _copy_rows(source)
         else:
-            connection.ensure_connection()
+            # A database with a write-ahead log cannot take pages of another size.
+            bulk.execute("PRAGMA journal_mode=DELETE")
             source.backup(connection.connection)
+            connection.close()  # the next connection turns the log on again
     installation.init()
     AuditEntry.record("Restored the database", Milestone.objects.earliest("pk"), str(path))
 

@@ -71,6 +71,16 @@ def test_a_backup_restores_to_either_database(original, new):
     assert_takes_over(new, original)
 
 
+def test_a_backup_restores_whatever_its_page_size(original, tmp_path):
+    with closing(sqlite3.connect(original.folder / "backup.sqlite3")) as backup:
+        backup.execute("PRAGMA page_size=1024")
+        backup.execute("VACUUM INTO ?", [str(tmp_path / "small.sqlite3")])
+    with Installation(tmp_path / "new", database_url=None) as new:
+        new.run("restore", tmp_path / "small.sqlite3")
+        assert new.sql("PRAGMA page_size") + new.sql("PRAGMA journal_mode") == [(1024,), ("wal",)]
+        assert new.run("report", "payments").stdout == original.run("report", "payments").stdout
+
+
 def test_a_backup_holds_what_is_committed_and_does_not_wait_for_a_writer(original, tmp_path):
     with closing(sqlite3.connect(original.home / "ifus.sqlite3")) as writer:
         writer.execute("DELETE FROM auth_user")
