@@ -29,6 +29,8 @@ def anchors(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda page: page.name)
 def test_its_commands_run(page, installation):
     script = "".join(blocks(page, "sh"))
+    if installation.database and "ifus backup" in script:
+        pytest.skip("`ifus backup` is for SQLite")
     if "sofr.xlsx" in script:
         shutil.copy(real_file("nyfed_2018-04_2025-01.xlsx"), installation.folder / "sofr.xlsx")
     script = re.sub(r"  # says: (.*)", lambda said: f" | says {shlex.quote(said[1])}", script)
