@@ -24,6 +24,7 @@ class Result:
     has_paid: bool
     is_news: bool
     confirmed: list[Fixing]
+    silent: list[str]  # members that once held a settled month, and sent no book for its last day
 
     def __str__(self) -> str:
         if not self.confirmed:
@@ -44,13 +45,9 @@ class Result:
             words.append(f"Payments {are} issued, for {run.payment_day}.")
         else:
             words.append("No positions are on file.")
-        if settlement.status == Status.SETTLED and (
-            silent := paying.silent_members(settlement, calculation)
-        ):
-            day = calculation.last_trading_day
-            words.append(
-                f"Warning: {listed(silent)} held the month earlier, and sent no book for {day}."
-            )
+        if self.silent:
+            who, day = listed(self.silent), calculation.last_trading_day
+            words.append(f"Warning: {who} held the month earlier, and sent no book for {day}.")
         if settlement.flag:
             words.append(f"Flagged: {flags.wording(settlement.flag)}")
         return " ".join(words)
@@ -72,7 +69,11 @@ def settle_month(
         if settlement.revision:
             has_paid = try_to_pay(settlement, allow_unbalanced=allow_unbalanced)
         reviews.flag(settlement)
-        result = Result(settlement, has_paid, has_paid or _standing(settlement) != was, confirmed)
+        silent = []
+        if settlement.status == Status.SETTLED and settlement.calculation:
+            silent = paying.silent_members(settlement, settlement.calculation)
+        is_news = has_paid or _standing(settlement) != was
+        result = Result(settlement, has_paid, is_news, confirmed, silent)
         if settlement.revision and not was_final:
             announce(Event.Kind.FINAL_PRICE, settlement.revision)
         elif _was_asked_in_vain(settlement):
