@@ -73,10 +73,8 @@ class Holdings:
     def lines(self, product: int) -> Iterator[tuple[str, Iterator[Lines]]]:
         """Each month, with the positions in it that can be counted."""
         for month, ids in sorted(self._ids[product].items()):
-            yield (
-                month,
-                map(_read, filter(None, (ids[n :: self._reads] for n in range(self._reads)))),
-            )
+            reads = min(self._reads, len(ids))
+            yield month, map(_read, [ids[n::reads] for n in range(reads)])
 
 
 def _read(holdings: list[int]) -> Lines:
