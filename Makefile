@@ -38,6 +38,7 @@ lock:
 
 .venv/for-running: EXTRAS :=
 .venv/for-developing: EXTRAS := [dev]
+# The source is compiled here, since under PYTHONDONTWRITEBYTECODE each command would do it again.
 .venv/for-running .venv/for-developing: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ifus needs Python 3.11.")'
 	@echo "Installing into .venv. The first time, this takes a minute or two."

@@ -102,7 +102,7 @@ class AmendmentAdmin(RecordAdmin):
         primary=True,
     )
     def start(self, request: HttpRequest, **details: Any) -> HttpResponse:
-        """Start a draft. All that you put in it, for one product or many, shares a date."""
+        """A draft may cover one product or many. All its changes take effect together."""
         return redirect(drafts.start(**details))
 
     @verb("List a contract", permission=EDIT, form=forms.ListingForm, when=_is_open)

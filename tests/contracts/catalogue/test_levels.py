@@ -96,6 +96,7 @@ def test_points_without_a_scale_keep_their_unit_and_say_so():
     ("code", "asked", "cause"),
     [
         ("CT", {"instrument": "option"}, "depend on the premium"),
+        ("CT", {"premium": "1.50"}, "choose option as the instrument"),
         ("ZG", {"instrument": "option", "premium": "10"}, "in ticks, with no scale"),
         ("MUL", {"instrument": "option", "premium": "1"}, "No such levels are on file"),
         ("cac-40", {}, "No such levels are on file"),
@@ -105,8 +106,3 @@ def test_points_without_a_scale_keep_their_unit_and_say_so():
 def test_a_lookup_that_the_filings_cannot_answer_is_refused(code, asked, cause):
     with pytest.raises(Refusal, match=cause):
         levels(code, **asked)
-
-
-def test_a_premium_that_would_be_ignored_is_refused():
-    with pytest.raises(Refusal, match="choose option as the instrument"):
-        levels("CT", premium="1.50")
