@@ -41,6 +41,7 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit would fail too
         if not isinstance(error, BrokenPipeError):  # a reader, such as `head`, has all it wants
             sys.exit(f"The work could not be finished: {error}")
+    gc.freeze()  # or Python would scan every object on its way out
 
 
 @contextmanager

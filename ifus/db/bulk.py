@@ -5,16 +5,18 @@ from __future__ import annotations
 import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
+from functools import partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
-from django.db import connection, models
+from django.db import connection, models, transaction
 
 from ifus.db import triggers
 from ifus.db.frames import pl
+from ifus.overlap import map_aside
 
 BATCH = 20_000
 ROWS_A_PART = 250_000
@@ -22,7 +24,7 @@ K = TypeVar("K")
 M = TypeVar("M", bound=models.Model)
 V = TypeVar("V")
 _MANY_ROWS = 2_000
-_ROWS_A_STATEMENT = 200
+_ROWS_A_STATEMENT = 500
 _SEPARATOR = "\x1f"
 
 # Without an adapter, sqlite3 searches for one at each None, and a load takes twice as long.
@@ -94,31 +96,56 @@ def frame(rows: models.QuerySet[Any, Any], **types: Any) -> pl.DataFrame:
     A decimal, a month or a date is text, and empty text is null. The rows are in no set order.
     Each column comes as one string, far faster than rows do, so read millions in `parts`.
     """
-    rows = rows.order_by().values_list(*types)
+    return _split(_joined(rows, types), types)
+
+
+def frames(queries: Iterable[models.QuerySet[Any, Any]], **types: Any) -> Iterator[pl.DataFrame]:
+    """The `frame` of each query. One answer is split while the database works on the next."""
+    return map_aside(partial(_split, types=types), (_joined(rows, types) for rows in queries))
+
+
+def _joined(rows: models.QuerySet[Any, Any], types: dict[str, Any]) -> list[str | list[str]]:
+    """Each column as one text or, if a cell has the separator in it, as a list. Null is empty."""
     try:
-        query, parameters = rows.query.sql_with_params()
+        query, parameters = rows.order_by().values_list(*types).query.sql_with_params()
     except EmptyResultSet:
-        return pl.DataFrame(schema=types)
+        return [[] for _ in types]
     is_postgresql = connection.vendor == "postgresql"
     join, cast = ("string_agg", "::text") if is_postgresql else ("group_concat", "")
-    cells = [f"COALESCE({_listed([name])}{cast}, '')" for name in types]
+    never_null = {field.attname for field in rows.model._meta.fields if not field.null}
+    cells = [
+        _listed([name]) + cast if name in never_null else f"COALESCE({_listed([name])}{cast}, '')"
+        for name in types
+    ]
     joined = ", ".join(f"{join}({cell}, '{_SEPARATOR}')" for cell in cells)
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT COUNT(*), {joined} FROM ({query}) AS found", parameters)
         count, *texts = cursor.fetchone()
-    found = []
-    for name, kind in types.items():
-        column = pl.Series([texts.pop(0)], dtype=pl.String).str.split(_SEPARATOR).explode()
-        if len(column) > count > 0:  # some text has the separator in it
-            some = select(f"SELECT {', '.join(cells)} FROM ({query}) AS found", parameters)
-            text = dict.fromkeys(types, pl.String)
-            read = pl.DataFrame([*chain.from_iterable(some)], text, orient="row")
-            return pl.DataFrame([_typed(each, types[each.name]) for each in read])
-        found.append(_typed(column.head(count), kind).alias(name))
-    return pl.DataFrame(found)
+    if not count:
+        return [[] for _ in types]
+    of_text = (
+        text for text, kind in zip(texts, types.values(), strict=True) if not kind.is_integer()
+    )
+    if all((text or "").count(_SEPARATOR) < count for text in of_text):
+        return [text or "" for text in texts]
+    some = select(f"SELECT {', '.join(cells)} FROM ({query}) AS found", parameters)
+    return [[*map(str, column)] for column in zip(*chain.from_iterable(some), strict=True)]
 
 
-def _typed(text: pl.Series, kind: Any) -> pl.Series:
+def _split(columns: list[str | list[str]], types: dict[str, Any]) -> pl.DataFrame:
+    return pl.DataFrame(map(_series, types, columns, types.values()))
+
+
+def _series(name: str, cells: str | list[str], kind: Any) -> pl.Series:
+    if isinstance(cells, list):
+        text = pl.Series(name, cells, pl.String)
+    elif not cells.strip(_SEPARATOR):
+        return pl.Series(name, dtype=kind).clear(len(cells) + 1)
+    elif kind.is_integer():
+        lines = f"{cells}{_SEPARATOR}".encode()
+        return pl.read_csv(lines, has_header=False, eol_char=_SEPARATOR, schema={name: kind})[name]
+    else:
+        text = pl.Series(name, [cells]).str.split(_SEPARATOR).explode()
     return text.replace("", None).cast(kind)
 
 
@@ -205,7 +232,9 @@ def insert_frame(table: str, rows: pl.DataFrame) -> None:
 
 def _inserting(table: str, count: int) -> AbstractContextManager[None]:
     """Lifting a trigger makes every connection read the schema again, so a few rows leave it."""
-    return triggers.for_plain_inserts(table) if count >= _MANY_ROWS else nullcontext()
+    if count >= _MANY_ROWS:
+        return triggers.for_plain_inserts(table)
+    return transaction.atomic(savepoint=False)
 
 
 def _insert(
@@ -235,8 +264,11 @@ def _copying(table: str, columns: Sequence[str], options: str = "") -> Iterator[
 
 
 def _insert_cells(table: str, columns: Sequence[str], cells: list[Any], clause: str = "") -> None:
-    """For SQLite, row after row in one list. Many rows a statement take half the time of one."""
-    start, width = f"INSERT INTO {table} ({_listed(columns)}) VALUES", len(columns)
+    """For SQLite, row after row in one list. Many rows a statement take half the time of one.
+
+    OR FAIL spares it a journal for each statement. The caller's transaction undoes a failed one.
+    """
+    start, width = f"INSERT OR FAIL INTO {table} ({_listed(columns)}) VALUES", len(columns)
     marks, step = f"({','.join('?' * width)})", width * _ROWS_A_STATEMENT
     connection.ensure_connection()
     with connection.wrap_database_errors:

@@ -11,9 +11,11 @@ from django.db import IntegrityError, connection, models, transaction
 
 from ifus.db import bulk, triggers
 from ifus.db.frames import pl
+from ifus.overlap import read_ahead
 
 _SLICE = 200_000  # rows gathered at once in the key's order, so that no sorted copy is made
 _SORTED_AT_ONCE = 250_000  # a sort takes about 80 bytes a row
+_SAMPLED_A_PART = 1_000
 _TABLE = "staged"
 
 
@@ -84,10 +86,7 @@ class StagingTable:
 
     def in_key_order(self) -> Iterator[pl.DataFrame]:
         """The rows that are in memory, a slice at a time."""
-        for rows in in_ranges(self.frame, self._key[0]):
-            order = rows.select(pl.arg_sort_by(self._key)).to_series()
-            for at in range(0, rows.height, _SLICE):
-                yield rows[order.slice(at, _SLICE)]
+        return read_ahead(_sorted(self.frame, self._key))
 
     def close(self) -> None:
         if self._is_in_database:
@@ -120,14 +119,29 @@ def stage(
 
 
 def in_ranges(rows: pl.DataFrame, column: str) -> Iterator[pl.DataFrame]:
-    """Parts that are small enough to sort, in rising ranges of a column of whole numbers."""
-    if rows.height <= _SORTED_AT_ONCE or not rows[column].dtype.is_integer():
+    """Parts that are small enough to sort, in rising ranges of a column that has no nulls."""
+    if rows.height <= _SORTED_AT_ONCE:
         yield from [rows] if rows.height else []
         return
-    values = rows[column]
-    starts = values.sort().gather_every(_SORTED_AT_ONCE).unique().sort().to_list()
-    for start, end in pairwise([*starts, None]):
-        yield rows.filter(values >= start if end is None else values.is_between(start, end - 1))
+    step = max(_SORTED_AT_ONCE // _SAMPLED_A_PART, 1)
+    sample = rows[column].gather_every(step).sort()
+    ends = sample.gather_every(_SORTED_AT_ONCE // step).unique(maintain_order=True)[1:].to_list()
+    for start, end in pairwise([None, *ends, None]):
+        bounds = [pl.col(column) >= start] if start is not None else []
+        bounds += [pl.col(column) < end] if end is not None else []
+        yield rows.filter(*bounds) if bounds else rows
+
+
+def _sorted(rows: pl.DataFrame, key: Sequence[str]) -> Iterator[pl.DataFrame]:
+    """In slices. Ranges of the key's first column are sorted apart, to save memory."""
+    key = [name for name in key if rows.select(pl.col(name) != pl.first(name)).to_series().any()]
+    if not key:
+        yield from rows.iter_slices(_SLICE)
+        return
+    for part in in_ranges(rows, key[0]):
+        order = part.select(pl.arg_sort_by(key)).to_series()
+        for at in range(0, part.height, _SLICE):
+            yield part[order.slice(at, _SLICE)]
 
 
 def _quoted(column: str) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from ifus.db.frames import pl
+from ifus.db.frames import new_categorical, pl
+from ifus.files import limits
 from ifus.files.grid import Block
 from ifus.files.text import TextChunk
 
@@ -14,31 +16,57 @@ from ifus.files.text import TextChunk
 _WITH_SECONDS = r"^[ -9A-z]*[0-9]:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,12})?(?:[ +\-A-Z][ -z]*)?$"
 
 
+class Codebook:
+    """Numbers the texts of a file's columns, so that later steps compare numbers, not text."""
+
+    def __init__(self) -> None:
+        self._types: dict[str, pl.DataType] = defaultdict(new_categorical)
+
+    def encode(self, column: pl.Series) -> pl.Series:
+        """Once a column has shown very many texts, as ids do, it is left as text."""
+        coded = column.cast(self._types[column.name])
+        if coded.dtype != pl.String and (coded.to_physical() >= limits.CACHED_CELLS).any():
+            self._types[column.name] = pl.String()
+        return coded
+
+
 @dataclass(frozen=True)
 class BulkBlock(Block):
     """Its row numbers and columns are Polars series."""
 
+    codebook: Codebook = field(default_factory=Codebook)
     _unique: dict[int, pl.Series] = field(default_factory=dict)
 
     def series(self, position: int) -> pl.Series:
         return cast("pl.Series", self.columns[position])
 
+    def encoded(self, codebook: Codebook) -> BulkBlock:
+        """The same cells, with the work done that the reader would first ask of each column."""
+        columns = [codebook.encode(self.series(at)) for at in range(len(self.columns))]
+        block = replace(self, columns=cast(Any, columns), codebook=codebook, _unique={})
+        for position, column in enumerate(columns):
+            if column.dtype != pl.String:
+                block.unique(position)
+        return block
+
     @property
     def is_blank(self) -> bool:
-        is_filled = ((self.series(at) != "").any() for at in range(len(self.columns)))
+        is_filled = (not self.series(at).is_in([""]).all() for at in range(len(self.columns)))
         return not (any(is_filled) or any(map(any, self.misshapen.values())))
 
     def unique(self, position: int) -> pl.Series:
         if position not in self._unique:
-            self._unique[position] = self.series(position).unique(maintain_order=True)
+            self._unique[position] = (
+                self.series(position).unique(maintain_order=True).cast(pl.String)
+            )
         return self._unique[position]
 
     def distinct(self, position: int) -> list[str]:
         return self.unique(position).to_list()
 
     def matching(self, position: int, pattern: str) -> list[str]:
-        texts = self.unique(position)
-        return texts.filter(texts.str.contains(pattern)).to_list()
+        texts = self._unique.get(position, self.series(position)).cast(pl.String)
+        return texts.filter(texts.str.contains(pattern)).unique(maintain_order=True).to_list()
 
     def where(self, position: int, texts: Collection[str]) -> list[int]:
         return self.series(position).is_in(list(texts)).arg_true().to_list() if texts else []
@@ -51,7 +79,7 @@ class BulkBlock(Block):
         seconds = text.str.slice(at, 2).cast(pl.Int64, strict=False)
         micros = fraction.str.head(6).str.pad_end(6, "0").cast(pl.Int64, strict=False)
         parts = (
-            pl.LazyFrame({"text": self.series(position)})
+            pl.LazyFrame({"text": self.series(position).cast(pl.String)})
             .with_columns(at=pl.when(text.str.contains(_WITH_SECONDS)).then(text.str.find(":") + 4))
             .with_columns(rest=text.str.slice(at + 2))
             .with_columns(after=after)
@@ -63,7 +91,8 @@ class BulkBlock(Block):
             )
             .collect()
         )
-        columns = [*self.columns[:position], parts.to_series(), *self.columns[position + 1 :]]
+        minutes = self.codebook.encode(parts.to_series().alias(f"minute{position}"))
+        columns = [*self.columns[:position], minutes, *self.columns[position + 1 :]]
         return BulkBlock(self.numbers, cast(Any, columns), self.progress), parts["micros"]
 
 

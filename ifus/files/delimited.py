@@ -9,11 +9,12 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ifus.files import limits
-from ifus.files.bulk_blocks import split_in_bulk
-from ifus.files.faults import Faults
+from ifus.files.bulk_blocks import BulkBlock, Codebook, split_in_bulk
+from ifus.files.faults import BadFile, Faults
 from ifus.files.grid import Block, Row, UnclosedQuote
 from ifus.files.spec import Source
 from ifus.files.text import TextChunk, joined, text_chunks
+from ifus.overlap import read_ahead
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -46,6 +47,19 @@ class Delimited:
         return [(start + 1, cells) for start, cells in zip(starts, rows, strict=True)]
 
     def blocks(self, after: int, width: int, faults: Faults) -> Iterator[Block]:
+        if not self._is_bulk:
+            yield from self._blocks(after, width, faults)
+            return
+        # The other thread keeps its faults apart, so that they are told when their row is reached.
+        codebook, split = Codebook(), self._blocks(after, width, Faults(self.source.name))
+        blocks = (each.encoded(codebook) if isinstance(each, BulkBlock) else each for each in split)
+        try:
+            yield from read_ahead(blocks, limits.BLOCKS_AHEAD)
+        except BadFile as refusal:
+            (fault,) = refusal.faults
+            raise faults.fatal(fault.cause, fault.row) from refusal
+
+    def _blocks(self, after: int, width: int, faults: Faults) -> Iterator[Block]:
         carried: list[str] = []  # lines that may belong to a cell that ends in the next chunk
         carried_row = 0
         for chunk in chain(self._chunks(after, faults), [None]):

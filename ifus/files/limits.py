@@ -22,6 +22,7 @@ FAULTS_COUNTED = 100_000  # reading stops here: the file is hopeless
 BLOCK_CHARACTERS = 48 * 1024  # of text parsed at once: few enough to stay in the processor's cache
 BULK_FILE_BYTES = MEGABYTE  # from here, Polars splits a text file's lines
 BULK_CHARACTERS = 4 * MEGABYTE  # of text that it splits at once
+BLOCKS_AHEAD = 4  # of that size, which a second thread splits before they are asked for
 BATCH_ROWS = 5_000  # handed to the caller at once as values
 FRAME_ROWS = 300_000  # or as a frame
 CACHED_CELLS = 100_000  # distinct texts remembered for each column

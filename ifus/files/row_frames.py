@@ -7,12 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ifus.db.frames import pl
+from ifus.db.frames import distinct_rows, pl
 from ifus.errors import Refusal
 from ifus.files.cells import NOT_A_PLAIN_CODE
 from ifus.files.faults import Faults
-
-_OUTCOME = "outcome"
 
 
 class BadCell(Refusal):
@@ -52,9 +50,8 @@ class RowFrame:
         `find` is called once for each distinct set of values. It returns the one output, or a
         tuple of them. If it raises `BadCell` or `SkippedRow`, those rows leave the frame.
         """
-        keys = [name for name in inputs if name in self.frame.columns]
-        cases = self.frame.select(keys or [pl.col("line").is_null()]).unique(maintain_order=True)
-        values = [self._values(cases, name) for name in inputs]
+        cases, case_of_row = self.distinct(inputs)
+        values = [cases._values(name) for name in inputs]
         found: list[Any] = []
         raised: dict[int, Exception] = {}
         for index, case in enumerate(zip(*values, strict=True)):
@@ -63,57 +60,48 @@ class RowFrame:
             except (BadCell, SkippedRow) as outcome:
                 raised[index] = outcome.with_traceback(None)
                 found.append(None if len(outputs) == 1 else (None,) * len(outputs))
-        if not (outputs or raised):
-            return
-        by_output = (
-            [found]
-            if len(outputs) == 1
-            else [[each[at] for each in found] for at in range(len(outputs))]
-        )
-        results = cases.select(
-            *keys,
-            pl.int_range(pl.len(), dtype=pl.UInt32).alias(_OUTCOME),
-            *(
-                pl.Series(name, cells, kind)
-                for (name, kind), cells in zip(outputs.items(), by_output, strict=True)
-            ),
-        )
-        if keys and results.height > 1:
-            rows = self.frame.join(results, keys, "left", nulls_equal=True, maintain_order="left")
-        else:
-            rows = self.frame.with_columns(pl.lit(each).first() for each in results.drop(keys))
-        self.frame = self._without(rows, raised).drop(_OUTCOME)
+        for at, (name, kind) in enumerate(outputs.items()):
+            cells = found if len(outputs) == 1 else [each[at] for each in found]
+            self.frame = self.frame.hstack([pl.Series(name, cells, kind).gather(case_of_row)])
+        if raised:
+            self._leave_out(case_of_row, raised)
+
+    def distinct(self, names: Sequence[str]) -> tuple[RowFrame, pl.Series]:
+        """Each distinct set of cells in these columns, and each row's index among them."""
+        cases, index = distinct_rows(self.frame, [name for name in names if name in self.frame])
+        return replace(self, frame=cases), index
 
     def split_off(self, condition: pl.Expr | pl.Series) -> RowFrame:
         """Take out the rows that meet the condition, as a frame of their own."""
-        taken, self.frame = self.frame.filter(condition), self.frame.filter(~condition)
+        taken = self.frame.filter(condition)
+        if taken.height:
+            self.frame = self.frame.filter(~condition)
         return replace(self, frame=taken)
 
     def text(self, name: str) -> pl.Series:
         """A text column's values. Most cells are their own, and need no Python."""
         if name not in self.frame.columns:
             return pl.repeat(self.constants[name], len(self), dtype=pl.String, eager=True)
-        cells = self.frame[name]
+        cells = self.frame[name].cast(pl.String)
         odd = cells.filter(cells.str.contains(NOT_A_PLAIN_CODE)).unique()
         values = pl.Series([self.readers[name](cell) for cell in odd], dtype=pl.String)
         return cells.replace(odd, values) if len(odd) else cells
 
-    def _values(self, cases: pl.DataFrame, name: str) -> list[Any]:
-        if name not in cases.columns:
-            return [self.constants[name]] * cases.height
-        cells = cases[name].to_list()
+    def _values(self, name: str) -> list[Any]:
+        if name not in self.frame.columns:
+            return [self.constants[name]] * len(self)
+        cells = self.frame[name].to_list()
         if name not in self.readers:
             return cells
         values = {cell: self.readers[name](cell) for cell in set(cells)}
         return list(map(values.__getitem__, cells))
 
-    def _without(self, rows: pl.DataFrame, raised: Mapping[int, Exception]) -> pl.DataFrame:
-        if not raised:
-            return rows
-        leaves = pl.col(_OUTCOME).is_in(list(raised))
-        for index, lines in rows.filter(leaves).group_by(_OUTCOME).agg("line").iter_rows():
+    def _leave_out(self, case_of_row: pl.Series, raised: Mapping[int, Exception]) -> None:
+        leaves = case_of_row.is_in(list(raised))
+        left_out = self.frame.select("line", case=case_of_row).filter(leaves)
+        for index, lines in left_out.group_by("case").agg("line").iter_rows():
             if isinstance(outcome := raised[index], BadCell):
                 self.faults.add_each(lines, outcome.column, str(outcome))
             else:
                 self.skipped[outcome.args] += len(lines)
-        return rows.filter(~leaves)
+        self.frame = self.frame.filter(~leaves)

@@ -115,7 +115,7 @@ class InputTable:
     def _row_frame(self, frames: list[pl.DataFrame], progress: float) -> RowFrame:
         """It empties `frames`, so that their memory is freed as the caller drops columns."""
         micros = {f"{each.name}_micros": 0 for each in self._absent if each.kind in TIMED}
-        frame = pl.concat(frames, rechunk=True).with_columns(**micros)
+        frame = pl.concat(frames, how="vertical_relaxed", rechunk=True).with_columns(**micros)
         frames.clear()
         readers = {parser.column.name: parser.value_of for parser in self._parsers}
         progress = min(progress, 1.0)

@@ -76,8 +76,10 @@ def add_account_ids(
     rows: RowFrame, parties: PartyRegister, member: str, account: str, *, is_required: bool
 ) -> None:
     """Add the column `<account>_id`, from the columns with these names. The members are sound."""
-    codes = rows.text(account)
-    ids = parties.ids_in_bulk(rows.text(member), codes).alias(f"{account}_id")
-    rows.frame = rows.frame.with_columns(ids)
-    refused = rows.split_off(ids.is_null() & (codes.is_not_null() | is_required))
+    pairs, pair_of_row = rows.distinct([member, account])
+    codes = pairs.text(account)
+    ids = parties.ids_in_bulk(pairs.text(member), codes).alias(f"{account}_id")
+    rows.frame = rows.frame.hstack([ids.gather(pair_of_row)])
+    is_refused = ids.is_null() & (codes.is_not_null() | is_required)
+    refused = rows.split_off(is_refused.gather(pair_of_row))
     refused.derive(lambda code: within(account, require_code, code, "account"), [account])

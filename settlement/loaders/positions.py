@@ -169,7 +169,8 @@ class _PositionReader:
                 raise BadCell("symbol", "The symbol is missing.")
             within("date", cells.require_reached, self._rulebook, day)
 
-        unnamed = rows.split_off(rows.text("symbol").is_null())
+        rows.derive(lambda symbol: symbol is None, ["symbol"], is_unnamed=pl.Boolean)
+        unnamed = rows.split_off(rows["is_unnamed"])
         unnamed.derive(open_empty, ("date", "member", "account", "month", *lots.COUNTS))
 
     def _open_book(self, day: date, member: str) -> None:

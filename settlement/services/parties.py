@@ -6,10 +6,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain, compress, repeat
-from operator import not_
 
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from ifus.db import bulk
 from ifus.db.frames import pl
@@ -39,51 +37,44 @@ class PartyRegister:
         self.members = bulk.Memo(self._member)
         self.accounts = bulk.Memo(self._stored_accounts)  # by member's code, then the account's
         self.new_members: list[str] = []
+        self._members_read: set[int] = set()
 
     def ids(self, members: Sequence[str], codes: Sequence[str]) -> list[int | None]:
         """Each account's id, creating any that is new. None stands for a code that is refused."""
-        stored = bulk.Memo[str, dict[str, int]](
-            lambda member: self.accounts[member] if self._admits(member) else {}
-        )
-        lookups = list(map(stored.__getitem__, members))
-        ids = list(map(dict.get, lookups, codes))
-        if all(ids):
-            return ids
-        self.ensure_accounts(compress(zip(members, codes, strict=True), map(not_, ids)))
-        return list(map(dict.get, lookups, codes))
+        found = self.ids_in_bulk(*(pl.Series(each, dtype=pl.String) for each in (members, codes)))
+        return found.to_list()
 
     def ids_in_bulk(self, members: pl.Series, codes: pl.Series) -> pl.Series:
-        """The same for a million rows. Python sees each account once in a load."""
-        pairs = pl.DataFrame({"member": members, "code": codes})
-        rows = pairs.join(self._seen, pairs.columns, "left", maintain_order="left")
-        unseen = pairs.filter(rows["id"].is_null()).drop_nulls().unique()
-        if not unseen.height:
-            return rows["id"]
-        ids = self.ids(unseen["member"].to_list(), unseen["code"].to_list())
-        found = unseen.with_columns(id=pl.Series(ids, dtype=pl.UInt32))
-        self._seen = pl.concat([self._seen, found.drop_nulls()])
-        return rows["id"].fill_null(
-            pairs.join(found, pairs.columns, "left", maintain_order="left")["id"]
-        )
+        """The same, as series."""
+        named = sorted(members.filter(codes.is_not_null()).drop_nulls().unique())
+        admitted = {code: self.members[code] for code in named if self._admits(code)}
+        if unread := set(admitted.values()) - self._members_read:
+            self._read(Account.objects.filter(member__in=unread))
+            self._members_read |= unread
+        member_ids = members.replace_strict(admitted, default=None, return_dtype=pl.UInt32)
+        pairs = pl.DataFrame({"member_id": member_ids, "code": codes})
+        ids = self._look_up(pairs)
+        fits = codes.str.len_chars().is_between(1, LONGEST_CODE)
+        new = pairs.filter(ids.is_null() & fits).drop_nulls()
+        if new.is_empty():
+            return ids
+        last = Account.objects.aggregate(last=Max("pk", default=0))["last"]
+        bulk.insert_frame(Account._meta.db_table, new.unique().sort(new.columns))
+        self._read(Account.objects.filter(pk__gt=last))
+        self.accounts.clear()
+        return self._look_up(pairs)
 
     def ensure_accounts(self, pairs: Iterable[tuple[str, str]]) -> None:
         """Make sure that these accounts exist. Any whose code or member is refused is left out."""
-        unknown: dict[str, list[str]] = defaultdict(list)
-        for member, code in set(pairs):
-            unknown[member].append(code)
-        rows, accounts = list[tuple[int, str]](), {}
-        for member in filter(self._admits, sorted(unknown)):
-            pk, known = self.members[member], self.accounts[member]
-            codes = sorted(code for code in unknown[member] if code not in known and _fits(code))
-            rows += zip(repeat(pk), codes)
-            accounts[pk] = known
-        if not rows:
-            return
-        last = Account.objects.aggregate(last=Max("pk", default=0))["last"]
-        bulk.insert(Account, ["member_id", "code"], rows)
-        added = Account.objects.filter(pk__gt=last).values_list("member_id", "code", "pk")
-        for member_id, code, pk in chain.from_iterable(bulk.batches(added)):
-            accounts[member_id][code] = pk
+        if distinct := set(pairs):
+            self.ids(*zip(*distinct, strict=True))
+
+    def _read(self, accounts: QuerySet[Account]) -> None:
+        read = bulk.frame(accounts, member_id=pl.UInt32, code=pl.String, id=pl.UInt32)
+        self._known = pl.concat([self._known, read])
+
+    def _look_up(self, pairs: pl.DataFrame) -> pl.Series:
+        return pairs.join(self._known, pairs.columns, "left", maintain_order="left")["id"]
 
     def _admits(self, member: str) -> bool:
         try:
@@ -120,8 +111,9 @@ class PartyRegister:
         )
 
     @cached_property
-    def _seen(self) -> pl.DataFrame:
-        return pl.DataFrame(schema={"member": pl.String, "code": pl.String, "id": pl.UInt32})
+    def _known(self) -> pl.DataFrame:
+        """Every account of the members in `_members_read`."""
+        return pl.DataFrame(schema={"member_id": pl.UInt32, "code": pl.String, "id": pl.UInt32})
 
     @cached_property
     def _register(self) -> defaultdict[str, dict[str, int]]:
@@ -143,7 +135,3 @@ def _normalised(code: str) -> str:
     """A code without its case, spacing and punctuation, unless punctuation is all that it has."""
     text = "".join(unicodedata.normalize("NFKC", code).casefold().split())
     return "".join(each for each in text if unicodedata.category(each)[0] in "LMN") or text
-
-
-def _fits(code: str | None) -> bool:
-    return code is not None and 0 < len(code) <= LONGEST_CODE

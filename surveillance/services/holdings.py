@@ -84,16 +84,21 @@ class Holdings:
 
     def frame(self, product: int) -> pl.DataFrame:
         """The positions that can be counted: `month`, `account_id`, `long`, `short` and `delta`."""
-        return pl.concat(
-            _read(ids[n :: self._reads]).with_columns(month=pl.lit(month, pl.Categorical))
+        parts = [
+            (month, ids[n :: self._reads])
             for month, ids in self._ids[product].items()
             for n in range(min(self._reads, len(ids)))
+        ]
+        return pl.concat(
+            rows.with_columns(month=pl.lit(month, pl.Categorical))
+            for (month, _), rows in zip(parts, _read(ids for _, ids in parts), strict=True)
         )
 
     def lines(self, product: int) -> Iterator[tuple[str, Iterator[PositionColumns]]]:
         """The same, as plain columns for each month."""
         for month, ids in sorted(self._ids[product].items()):
-            yield month, iter([PositionColumns(*(each.to_list() for each in _read(ids)))])
+            (rows,) = _read([ids])
+            yield month, iter([PositionColumns(*(each.to_list() for each in rows))])
 
     def _leave_out_expired(self, day: date) -> None:
         for product, months in list(self._ids.items()):
@@ -104,9 +109,10 @@ class Holdings:
                 del self._ids[product]
 
 
-def _read(holdings: list[int]) -> pl.DataFrame:
-    return bulk.frame(
-        Position.objects.filter(holding__in=holdings).exclude(NO_DELTA),
+def _read(holdings: Iterable[list[int]]) -> Iterator[pl.DataFrame]:
+    counted = Position.objects.exclude(NO_DELTA)
+    return bulk.frames(
+        (counted.filter(holding__in=some) for some in holdings),
         account_id=pl.Int64,
         long=pl.Int32,
         short=pl.Int32,

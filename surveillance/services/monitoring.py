@@ -6,21 +6,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 from django.db import transaction
 
 from contracts.catalogue import Rulebook, open_catalogue
+from contracts.models import GroupMember
 from ifus.db import bulk, locks
+from ifus.db.frames import pl
 from ifus.decimals import plain
 from ifus.jobs import progress
+from ifus.overlap import map_aside
 from ifus.words import counted, listed
 from settlement.models import Book
 from settlement.services.locks import lock_inputs, lock_trades
 from surveillance.models import Finding, Result, Run, TradeFinding, WatchEntry, WatchShare
-from surveillance.rules.aggregation import approaching
-from surveillance.rules.positions import FindingKind, PositionAtLevel
+from surveillance.rules.aggregation import ProductPositions, approaching
+from surveillance.rules.positions import FindingKind, GroupLevels, MonthPositions, PositionAtLevel
 from surveillance.rules.trades import Violation
 from surveillance.services import cases, dealings, holdings, reportables, skipped_checks
 from surveillance.services.intraday import IntradayChecker
@@ -39,6 +42,12 @@ _FOUND = {
     FindingKind.ACCOUNTABILITY: ("accountable position",),
     FindingKind.REPORTABLE: ("reportable position",),
 }
+
+
+class _Product(NamedTuple):
+    member: GroupMember
+    held: ProductPositions
+    reportable: dict[str, MonthPositions]
 
 
 class _ByAccount(NamedTuple):
@@ -119,9 +128,9 @@ def _check_positions(
 ) -> Counter[str]:
     counts = Counter({str(kind): 0 for kind in FindingKind})
     WatchEntry.objects.filter(date=run.date).delete()
-    for index, group in enumerate(sorted(checker.groups)):
+    for index, (group, products) in enumerate(_added_up(checker, interest)):
         progress.report(0.1 + 0.6 * index / len(checker.groups), f"Checking group {group}")
-        near = _check_group(run, checker, interest, group, counts)
+        near = _check_group(run, checker.levels(group), products, counts)
         over = [each for each in near if each.level.is_crossed_by(each.position)]
         figures = ["position", "level", "basis"]
         bulk.insert(WatchEntry, [*Finding.KEY, *figures], _rows(run, group, near))
@@ -132,22 +141,35 @@ def _check_positions(
     return counts
 
 
+def _added_up(
+    checker: PositionChecker, interest: OpenInterestTally
+) -> Iterator[tuple[str, Iterator[_Product]]]:
+    """Each group's products. One is added up while the next is read."""
+    if not checker.groups:
+        return iter(())
+    aggregator = checker.aggregator  # now, since making it takes queries
+
+    def add_up(read: tuple[GroupMember, pl.DataFrame]) -> _Product:
+        member, positions = read
+        interest.add(member.product_id, positions)
+        held = aggregator.add_up(positions)
+        return _Product(
+            member, held, held.reportable(member.reportable) if member.reportable else {}
+        )
+
+    read = chain.from_iterable(map(checker.positions, sorted(checker.groups)))
+    return groupby(map_aside(add_up, read), lambda product: product.member.group)
+
+
 def _check_group(
-    run: Run,
-    checker: PositionChecker,
-    interest: OpenInterestTally,
-    group: str,
-    counts: Counter[str],
+    run: Run, levels: GroupLevels, products: Iterable[_Product], counts: Counter[str]
 ) -> list[PositionAtLevel]:
     """Store the group's reportable positions, and give those that are near or over a level."""
-    products = []
-    for member, positions in checker.positions(group):
-        interest.add(member.product_id, positions)
-        held = checker.aggregator.add_up(positions)
-        products.append((held, member.ratio))
-        found = held.reportable(member.reportable) if member.reportable else {}
-        counts[FindingKind.REPORTABLE] += reportables.store_lists(run, member, found)
-    return list(approaching(products, checker.levels(group), Decimal(run.watch_percent) / 100))
+    with_ratios = []
+    for member, held, reportable in products:
+        with_ratios.append((held, member.ratio))
+        counts[FindingKind.REPORTABLE] += reportables.store_lists(run, member, reportable)
+    return list(approaching(with_ratios, levels, Decimal(run.watch_percent) / 100))
 
 
 def _rows(

@@ -33,22 +33,24 @@ class TradedDay:
         """
         found: dict[int, dict[str, list[pl.DataFrame]]] = defaultdict(lambda: defaultdict(list))
         trades = Trade.objects.filter(day=self.day, replaced_by=None)
-        for part in bulk.parts(trades, "trade_id") if trades.exists() else ():
-            rows = bulk.frame(
-                part.annotate(
-                    buying=Coalesce("buy_account", -F("buyer"), output_field=IntegerField()),
-                    selling=Coalesce("sell_account", -F("seller"), output_field=IntegerField()),
-                ),
-                product_id=pl.Int64,
-                month=pl.Categorical,
-                id=pl.Int64,
-                micros=pl.Int64,
-                price=pl.Categorical,
-                quantity=pl.Int32,
-                type=pl.Categorical,
-                buying=pl.Int32,
-                selling=pl.Int32,
-            )
+        if not trades.exists():
+            return {}  # without importing Polars
+        trades = trades.annotate(
+            buying=Coalesce("buy_account", -F("buyer"), output_field=IntegerField()),
+            selling=Coalesce("sell_account", -F("seller"), output_field=IntegerField()),
+        )
+        for rows in bulk.frames(
+            bulk.parts(trades, "trade_id"),
+            product_id=pl.Int64,
+            month=pl.Categorical,
+            id=pl.Int64,
+            micros=pl.Int64,
+            price=pl.Categorical,
+            quantity=pl.Int32,
+            type=pl.Categorical,
+            buying=pl.Int32,
+            selling=pl.Int32,
+        ):
             contracts = rows.partition_by("product_id", "month", as_dict=True, include_key=False)
             for (product, month), some in contracts.items():
                 found[product][month].append(some)
