@@ -74,6 +74,7 @@ def _run(arguments: list[str]) -> None:
     gc.disable()
     django.setup()
     gc.freeze()
+    gc.set_threshold(20_000)  # and so does looking often at what a command goes on to make
     gc.enable()
     from ifus.actors import Actor, Channel, acting_as
     from ifus.services import installation

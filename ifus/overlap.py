@@ -1,7 +1,6 @@
 """Using a second core, since Polars and the database's driver both work without Python's lock.
 
 The other thread must not use the database: its connection would be outside the transaction.
-Results and errors come in the items' order.
 """
 
 from collections import deque
@@ -15,7 +14,7 @@ T = TypeVar("T")
 
 
 def map_aside(work: Callable[[T], R], items: Iterable[T], ahead: int = 1) -> Iterator[R]:
-    """Like `map`, but another thread does the work, while this one fetches the next item."""
+    """Like `map`, but another thread does the work, while this one fetches `ahead` more items."""
     pool, waiting = ThreadPoolExecutor(1), deque[Future[R]]()
     try:
         for item in items:
@@ -26,11 +25,11 @@ def map_aside(work: Callable[[T], R], items: Iterable[T], ahead: int = 1) -> Ite
         while waiting:
             yield waiting.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def read_ahead(items: Iterator[T], ahead: int = 1) -> Iterator[T]:
-    """The same items, none of which is None. Another thread makes them while this one uses them."""
+    """The same items, none of which may be None. Another thread makes them ahead of their use."""
     for item in map_aside(lambda rest: next(rest, None), repeat(items), ahead):
         if item is None:
             return

@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
-from functools import partial
 from itertools import chain, islice
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection, models, transaction
 
 from ifus.db import triggers
-from ifus.db.frames import pl
-from ifus.overlap import map_aside
+from ifus.db.frames import pl, varying_columns
 
 BATCH = 20_000
-ROWS_A_PART = 250_000
 K = TypeVar("K")
-M = TypeVar("M", bound=models.Model)
 V = TypeVar("V")
 _MANY_ROWS = 2_000
 _ROWS_A_STATEMENT = 500
-_SEPARATOR = "\x1f"
 
 # Without an adapter, sqlite3 searches for one at each None, and a load takes twice as long.
 sqlite3.register_adapter(type(None), dict[None, None]().get)
@@ -64,11 +60,11 @@ def upsert(
     updates = ", ".join(
         f"{name} = excluded.{name}" for name in map(connection.ops.quote_name, rest)
     )
-    clause = f"ON CONFLICT ({_listed(key)}) DO UPDATE SET {updates}"
+    clause = f"ON CONFLICT ({quoted(key)}) DO UPDATE SET {updates}"
     if connection.vendor != "postgresql":
         _insert(table, columns, rows, clause)
         return
-    names = _listed(columns)
+    names = quoted(columns)
     create_temporary("upserted", table, [names])  # COPY takes no such clause
     _insert("upserted", columns, rows)
     execute(f"INSERT INTO {table} ({names}) SELECT {names} FROM upserted {clause}")
@@ -77,7 +73,7 @@ def upsert(
 
 def update(model: type[models.Model], column: str, rows: Sequence[tuple[Any, int]]) -> None:
     """Set one column of many rows, each given as `(value, id)`."""
-    statement = f"UPDATE {model._meta.db_table} SET {_listed([column])} = %s WHERE id = %s"
+    statement = f"UPDATE {model._meta.db_table} SET {quoted([column])} = %s WHERE id = %s"
     with connection.cursor() as cursor:
         cursor.executemany(statement, rows)
 
@@ -88,74 +84,6 @@ def batches(rows: models.QuerySet[Any, Any]) -> Iterator[list[tuple[Any, ...]]]:
         return select(*rows.query.sql_with_params())
     except EmptyResultSet:
         return iter(())
-
-
-def frame(rows: models.QuerySet[Any, Any], **types: Any) -> pl.DataFrame:
-    """A query's fields or annotations, each named with its Polars type: text or a whole number.
-
-    A decimal, a month or a date is text, and empty text is null. The rows are in no set order.
-    Each column comes as one string, far faster than rows do, so read millions in `parts`.
-    """
-    return _split(_joined(rows, types), types)
-
-
-def frames(queries: Iterable[models.QuerySet[Any, Any]], **types: Any) -> Iterator[pl.DataFrame]:
-    """The `frame` of each query. One answer is split while the database works on the next."""
-    return map_aside(partial(_split, types=types), (_joined(rows, types) for rows in queries))
-
-
-def _joined(rows: models.QuerySet[Any, Any], types: dict[str, Any]) -> list[str | list[str]]:
-    """Each column as one text or, if a cell has the separator in it, as a list. Null is empty."""
-    try:
-        query, parameters = rows.order_by().values_list(*types).query.sql_with_params()
-    except EmptyResultSet:
-        return [[] for _ in types]
-    is_postgresql = connection.vendor == "postgresql"
-    join, cast = ("string_agg", "::text") if is_postgresql else ("group_concat", "")
-    never_null = {field.attname for field in rows.model._meta.fields if not field.null}
-    cells = [
-        _listed([name]) + cast if name in never_null else f"COALESCE({_listed([name])}{cast}, '')"
-        for name in types
-    ]
-    joined = ", ".join(f"{join}({cell}, '{_SEPARATOR}')" for cell in cells)
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT COUNT(*), {joined} FROM ({query}) AS found", parameters)
-        count, *texts = cursor.fetchone()
-    if not count:
-        return [[] for _ in types]
-    of_text = (
-        text for text, kind in zip(texts, types.values(), strict=True) if not kind.is_integer()
-    )
-    if all((text or "").count(_SEPARATOR) < count for text in of_text):
-        return [text or "" for text in texts]
-    some = select(f"SELECT {', '.join(cells)} FROM ({query}) AS found", parameters)
-    return [[*map(str, column)] for column in zip(*chain.from_iterable(some), strict=True)]
-
-
-def _split(columns: list[str | list[str]], types: dict[str, Any]) -> pl.DataFrame:
-    return pl.DataFrame(map(_series, types, columns, types.values()))
-
-
-def _series(name: str, cells: str | list[str], kind: Any) -> pl.Series:
-    if isinstance(cells, list):
-        text = pl.Series(name, cells, pl.String)
-    elif not cells.strip(_SEPARATOR):
-        return pl.Series(name, dtype=kind).clear(len(cells) + 1)
-    elif kind.is_integer():
-        lines = f"{cells}{_SEPARATOR}".encode()
-        return pl.read_csv(lines, has_header=False, eol_char=_SEPARATOR, schema={name: kind})[name]
-    else:
-        text = pl.Series(name, [cells]).str.split(_SEPARATOR).explode()
-    return text.replace("", None).cast(kind)
-
-
-def parts(rows: models.QuerySet[M], key: str) -> Iterator[models.QuerySet[M]]:
-    """The query as several of `ROWS_A_PART` rows. `key` is unique in it, and ends an index."""
-    rest = rows
-    while ends := list(rest.order_by(key).values_list(key, flat=True)[ROWS_A_PART:][:1]):
-        yield rest.filter(**{f"{key}__lt": ends[0]})
-        rest = rows.filter(**{f"{key}__gte": ends[0]})
-    yield rest
 
 
 @contextmanager
@@ -222,12 +150,14 @@ def insert_frame(table: str, rows: pl.DataFrame) -> None:
             for some in rows.iter_slices(BATCH):
                 copy.write(some.write_csv(include_header=False))
         return
+    varying = varying_columns(rows) or rows.columns
+    shared = {each.name: each[0] for each in rows.drop(varying)}
     with _inserting(table, rows.height):
-        for some in rows.iter_slices(BATCH):
+        for some in rows.select(varying).iter_slices(BATCH):
             cells: list[Any] = [None] * (some.height * some.width)
             for index, column in enumerate(some):  # far faster than making rows
                 cells[index :: some.width] = column.to_list()
-            _insert_cells(table, some.columns, cells)
+            _insert_cells(table, varying, cells, shared=shared)
 
 
 def _inserting(table: str, count: int) -> AbstractContextManager[None]:
@@ -258,25 +188,35 @@ def _copying(table: str, columns: Sequence[str], options: str = "") -> Iterator[
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
-        cursor.cursor.copy(f"COPY {table} ({_listed(columns)}) FROM STDIN {options}") as copy,
+        cursor.cursor.copy(f"COPY {table} ({quoted(columns)}) FROM STDIN {options}") as copy,
     ):
         yield copy
 
 
-def _insert_cells(table: str, columns: Sequence[str], cells: list[Any], clause: str = "") -> None:
-    """For SQLite, row after row in one list. Many rows a statement take half the time of one.
+def _insert_cells(
+    table: str,
+    columns: Sequence[str],
+    cells: list[Any],
+    clause: str = "",
+    shared: Mapping[str, Any] = MappingProxyType({}),
+) -> None:
+    """For SQLite, row after row in one list. Every row also has the `shared` values.
 
-    OR FAIL spares it a journal for each statement. The caller's transaction undoes a failed one.
+    Many rows a statement take half the time of one. OR FAIL spares each statement a journal: the
+    transaction undoes one that fails.
     """
-    start, width = f"INSERT OR FAIL INTO {table} ({_listed(columns)}) VALUES", len(columns)
-    marks, step = f"({','.join('?' * width)})", width * _ROWS_A_STATEMENT
+    start = f"INSERT OR FAIL INTO {table} ({quoted([*shared, *columns])}) VALUES"
+    marks = ",".join([f"?{at + 1}" for at in range(len(shared))] + ["?"] * len(columns))
+    statements = Memo[int, str](lambda rows: f"{start} {','.join([f'({marks})'] * rows)} {clause}")
+    step = len(columns) * _ROWS_A_STATEMENT
     connection.ensure_connection()
     with connection.wrap_database_errors:
         for at in range(0, len(cells), step):
             some = cells[at : at + step]
-            rows = ",".join([marks] * (len(some) // width))
-            connection.connection.execute(f"{start} {rows} {clause}", some)
+            statement = statements[len(some) // len(columns)]
+            some[:0] = shared.values()
+            connection.connection.execute(statement, some)
 
 
-def _listed(columns: Sequence[str]) -> str:
+def quoted(columns: Iterable[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))

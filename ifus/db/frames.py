@@ -5,18 +5,22 @@ Give it text and whole numbers only, since it rounds decimal products.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, cast
 
-__all__ = ["distinct_rows", "new_categorical", "pl"]
+__all__ = ["distinct_rows", "new_categorical", "pl", "varying_columns"]
 
 _LONGEST_LOOKUP = 2**20
 
 
 class _Polars:
     def __getattr__(self, name: str) -> Any:
-        return getattr(import_module("polars"), name)
+        # With one pool for all its threads, kept for longer, Polars asks for less new memory.
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000")
+        found = vars(self)[name] = getattr(import_module("polars"), name)
+        return found
 
 
 if TYPE_CHECKING:
@@ -28,6 +32,12 @@ else:
 def new_categorical() -> pl.Categorical:
     """A type that numbers its texts from 0, apart from every other column's."""
     return pl.Categorical(pl.Categories.random())
+
+
+def varying_columns(rows: pl.DataFrame) -> list[str]:
+    """The names of those that have more than one value."""
+    differs = rows.select(pl.all().ne_missing(pl.all().first()).any())
+    return [each.name for each in differs if each.item()]
 
 
 def distinct_rows(rows: pl.DataFrame, names: Sequence[str]) -> tuple[pl.DataFrame, pl.Series]:

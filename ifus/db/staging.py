@@ -10,7 +10,7 @@ from typing import Any
 from django.db import IntegrityError, connection, models, transaction
 
 from ifus.db import bulk, triggers
-from ifus.db.frames import pl
+from ifus.db.frames import pl, varying_columns
 from ifus.overlap import read_ahead
 
 _SLICE = 200_000  # rows gathered at once in the key's order, so that no sorted copy is made
@@ -94,7 +94,10 @@ class StagingTable:
 
     def _move_from_memory(self, constants: dict[str, int]) -> int:
         for rows in self.in_key_order():
-            bulk.insert_frame(self.target, rows.drop("line").with_columns(**constants))
+            rows = rows.drop("line").with_columns(**constants)
+            if connection.vendor == "postgresql":
+                rows = rows.with_columns(id=_reserve_ids(self.target, rows.height))
+            bulk.insert_frame(self.target, rows)
         return self.frame.height
 
     def _move_in_database(self, constants: dict[str, int]) -> int:
@@ -112,7 +115,10 @@ class StagingTable:
 def stage(
     model: type[models.Model], key: Sequence[str], rest: Sequence[str]
 ) -> Iterator[StagingTable]:
-    """Use it inside a transaction: if the block fails, the rollback drops the temporary table."""
+    """Use it inside a transaction, under a lock that keeps other writers from the model's table.
+
+    If the block fails, the rollback drops the temporary table.
+    """
     staged = StagingTable(model, key, rest)
     yield staged
     staged.close()
@@ -134,14 +140,21 @@ def in_ranges(rows: pl.DataFrame, column: str) -> Iterator[pl.DataFrame]:
 
 def _sorted(rows: pl.DataFrame, key: Sequence[str]) -> Iterator[pl.DataFrame]:
     """In slices. Ranges of the key's first column are sorted apart, to save memory."""
-    key = [name for name in key if rows.select(pl.col(name) != pl.first(name)).to_series().any()]
-    if not key:
-        yield from rows.iter_slices(_SLICE)
-        return
+    key = varying_columns(rows.select(key)) or key
     for part in in_ranges(rows, key[0]):
         order = part.select(pl.arg_sort_by(key)).to_series()
         for at in range(0, part.height, _SLICE):
             yield part[order.slice(at, _SLICE)]
+
+
+def _reserve_ids(table: str, count: int) -> pl.Expr:
+    """PostgreSQL would spend a tenth of its time on taking them one by one."""
+    sequence = "pg_get_serial_sequence(%s, 'id')"
+    query = f"SELECT setval({sequence}, nextval({sequence}) + %s - 1)"
+    with connection.cursor() as cursor:
+        cursor.execute(query, [table, table, count])
+        (last,) = cursor.fetchone()
+    return pl.int_range(last - count + 1, last + 1)
 
 
 def _quoted(column: str) -> str:

@@ -25,7 +25,7 @@ class Codebook:
     def encode(self, column: pl.Series) -> pl.Series:
         """Once a column has shown very many texts, as ids do, it is left as text."""
         coded = column.cast(self._types[column.name])
-        if coded.dtype != pl.String and (coded.to_physical() >= limits.CACHED_CELLS).any():
+        if coded.dtype != pl.String and cast(int, coded.to_physical().max()) > limits.CACHED_CELLS:
             self._types[column.name] = pl.String()
         return coded
 
@@ -73,21 +73,18 @@ class BulkBlock(Block):
 
     def to_the_minute(self, position: int) -> tuple[BulkBlock, pl.Series]:
         """The block with this column's timestamps cut to the minute, and the microseconds cut."""
-        text, at, rest = pl.col("text"), pl.col("at"), pl.col("rest")
-        after = rest.str.strip_prefix(".").str.strip_chars_start("0123456789")
-        fraction = rest.str.slice(1, rest.str.len_chars() - pl.col("after").str.len_chars() - 1)
-        seconds = text.str.slice(at, 2).cast(pl.Int64, strict=False)
-        micros = fraction.str.head(6).str.pad_end(6, "0").cast(pl.Int64, strict=False)
+        text, at, rest, after = map(pl.col, ("text", "at", "rest", "after"))
+        seconds = rest.str.head(rest.str.len_bytes() - after.str.len_bytes())
+        micros = seconds.str.replace(".", "", literal=True).str.head(8).str.pad_end(8, "0")
+        colon = text.str.find(":", literal=True)
         parts = (
             pl.LazyFrame({"text": self.series(position).cast(pl.String)})
-            .with_columns(at=pl.when(text.str.contains(_WITH_SECONDS)).then(text.str.find(":") + 4))
-            .with_columns(rest=text.str.slice(at + 2))
-            .with_columns(after=after)
+            .with_columns(at=pl.when(text.str.contains(_WITH_SECONDS)).then(colon + 4))
+            .with_columns(rest=text.str.slice(at))
+            .with_columns(after=rest.str.strip_chars_start("0123456789."))
             .select(
-                pl.concat_str(text.str.head(at), pl.lit("00"), "after").fill_null(text),
-                micros=(
-                    seconds * 10**6 + pl.when(rest.str.starts_with(".")).then(micros).otherwise(0)
-                ).fill_null(0),
+                pl.concat_str(text.str.head(at), pl.lit("00"), after).fill_null(text),
+                micros=micros.cast(pl.Int64).fill_null(0),
             )
             .collect()
         )

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from ifus.errors import NotFound, Refusal
 from ifus.jobs import progress
-from ifus.output import pdf, spreadsheets
+from ifus.output import spreadsheets
 from ifus.reports.declaration import ReportResult
 from ifus.tables import Row
 
@@ -26,6 +26,8 @@ def write(sheet: ReportResult, format: str) -> Iterator[bytes]:
         return spreadsheets.xlsx_chunks(
             sheet.title, sheet.data_columns, _with_progress(sheet, count)
         )
+    from ifus.output import pdf  # here, since a command that writes CSV starts sooner without it
+
     table = sheet.table(list(sheet.rows), "Nothing matches.")
     context = {"sheet": sheet, "table": table, "notice": sheet.notice, "now": timezone.now()}
     return iter([pdf.render("pdf/report.html", context, count // _ROWS_ON_A_PAGE + 1)])

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from django.db.models import Max, QuerySet
 
-from ifus.db import bulk
+from ifus.db import bulk, fetch
 from ifus.db.frames import pl
 from ifus.errors import Refusal
 from ifus.files import quoted
@@ -70,7 +70,7 @@ class PartyRegister:
             self.ids(*zip(*distinct, strict=True))
 
     def _read(self, accounts: QuerySet[Account]) -> None:
-        read = bulk.frame(accounts, member_id=pl.UInt32, code=pl.String, id=pl.UInt32)
+        read = fetch.frame(accounts, member_id=pl.UInt32, code=pl.String, id=pl.UInt32)
         self._known = pl.concat([self._known, read])
 
     def _look_up(self, pairs: pl.DataFrame) -> pl.Series:

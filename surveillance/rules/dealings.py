@@ -53,6 +53,19 @@ def shares(trades: pl.DataFrame, aggregator: Aggregator) -> pl.DataFrame:
     return by_trade.with_columns(lots=pl.max_horizontal("bought", "sold")).group_by("person").sum()
 
 
+def may_be_off_market(trades: pl.DataFrame, tolerance: ToleranceSetting) -> bool:
+    """False only if each block, EFP and EFS follows a screen trade, and all prices lie close."""
+    on_screen, time = pl.col("type") == SCREEN, pl.col("micros")
+    firsts = trades.select(screen=time.filter(on_screen).min(), other=time.filter(~on_screen).min())
+    screen, other = firsts.row(0)
+    if other is None:
+        return False
+    if screen is None or other <= screen:
+        return True
+    prices = [*map(Decimal, trades["price"].unique())]
+    return EXACT.subtract(max(prices), min(prices)) > tolerance.around(min(prices, key=abs))
+
+
 def beside_the_screen(
     trades: pl.DataFrame, in_order: Callable[[pl.DataFrame], pl.DataFrame]
 ) -> pl.DataFrame:

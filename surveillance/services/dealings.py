@@ -34,7 +34,7 @@ class OffMarketCheck:
         self.gaps: list[SkippedCheck] = []
 
     def faults(self, month: str, trades: pl.DataFrame) -> Iterator[Violation]:
-        if (trades["type"] == SCREEN).all():
+        if not dealings.may_be_off_market(trades, self._tolerance):
             return
         others = dealings.beside_the_screen(trades, in_order)
         early = others["screen_price"].has_nulls()

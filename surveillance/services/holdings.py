@@ -10,7 +10,7 @@ from itertools import chain
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 
 from contracts.catalogue import expired_months
-from ifus.db import bulk
+from ifus.db import bulk, fetch
 from ifus.db.frames import pl
 from settlement.models import Book, Holding, Member, Position, Volume
 from surveillance.models import Assignment
@@ -111,7 +111,7 @@ class Holdings:
 
 def _read(holdings: Iterable[list[int]]) -> Iterator[pl.DataFrame]:
     counted = Position.objects.exclude(NO_DELTA)
-    return bulk.frames(
+    return fetch.frames(
         (counted.filter(holding__in=some) for some in holdings),
         account_id=pl.Int64,
         long=pl.Int32,

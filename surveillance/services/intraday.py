@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 
 from contracts.catalogue import Rulebook, open_catalogue
 from contracts.models import GroupMember
-from ifus.db import bulk
+from ifus.db import bulk, fetch
 from ifus.db.frames import pl
 from ifus.decimals import plain
 from settlement.models import Account, Book
@@ -34,7 +34,7 @@ class IntradayChecker:
         worked_back = [book for book in best if book.date == traded.day]
         self._closing = holdings.Holdings(worked_back, live_on=traded.day)
         accounts = Account.objects.filter(member__in=[book.member_id for book in worked_back])
-        self._worked_back = bulk.frame(accounts, id=pl.Int64)["id"]
+        self._worked_back = fetch.frame(accounts, id=pl.Int64)["id"]
         self._bookless = traded.traders - {book.member_id for book in best}
 
     def store(self, run: Run) -> int:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Q
 
-from ifus.db import bulk
+from ifus.db import bulk, fetch
 from ifus.db.frames import pl
 from ifus.errors import Refusal
 from ifus.models import AuditEntry
@@ -132,8 +132,8 @@ def _counted_by(structure: AggregationSnapshot, names: set[str]) -> dict[str, se
 
 def _alike_accounts() -> Iterator[NearMatch]:
     # An account that staff assign by hand is stored only once a file names it.
-    assigned = bulk.frame(Assignment.objects.all(), member_id=pl.Int64, account=pl.String)
-    stored = bulk.frame(Account.objects.all(), member_id=pl.Int64, code=pl.String)
+    assigned = fetch.frame(Assignment.objects.all(), member_id=pl.Int64, account=pl.String)
+    stored = fetch.frame(Account.objects.all(), member_id=pl.Int64, code=pl.String)
     accounts = pl.concat([stored, assigned.rename({"account": "code"})]).unique()
     members = Member.objects.values_list("pk", "code")
     prefixes = {pk: Person.code_of_account(code, "") for pk, code in members}
@@ -154,7 +154,7 @@ def _alike_persons() -> Iterator[NearMatch]:
         (Q(pk__in=model._default_manager.values(field)) for field in fields)
         for model, fields in uses.items()
     )
-    persons = bulk.frame(Person.objects.filter(Q(*named, _connector=Q.OR)), code=pl.String)
+    persons = fetch.frame(Person.objects.filter(Q(*named, _connector=Q.OR)), code=pl.String)
     key = near_matches.person_key(pl.col("code"))
     pairs = near_matches.pairs(persons.with_columns(name="code"), key)
     return (NearMatch(Kind.PERSON.value, *pair) for pair in pairs)

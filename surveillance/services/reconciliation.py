@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from contracts.catalogue import Rulebook
-from ifus.db import bulk
+from ifus.db import fetch
 from ifus.db.frames import pl
 from settlement.models import Account
 from surveillance.services.holdings import Holdings
@@ -61,7 +61,7 @@ class Reconciliation:
             return pl.DataFrame(schema=_types())
         books = [traded.closing_books[member] for member in self._compared]
         closing = Holdings(books, live_on=traded.day)
-        accounts = bulk.frame(
+        accounts = fetch.frame(
             Account.objects.filter(member__in=self._compared),
             id=pl.Int64,
             member_id=pl.Int64,

@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ifus.db import bulk
+from ifus.db import fetch
 from ifus.db.frames import pl
 from settlement.models import Account, Member
 from surveillance.models import (
@@ -172,7 +172,7 @@ class AggregationSnapshot:
 
     def aggregator(self) -> Aggregator:
         """Maps every account to the persons who count it."""
-        accounts = bulk.frame(
+        accounts = fetch.frame(
             Account.objects.all(), id=pl.Int64, member_id=pl.Int64, code=pl.String
         )
         members = Member.objects.values_list("pk", "code")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from datetime import date
 from functools import cached_property
 
@@ -10,7 +9,7 @@ from django.db.models import F, IntegerField, Sum
 from django.db.models.functions import Coalesce
 
 from contracts.catalogue import expired_months
-from ifus.db import bulk
+from ifus.db import bulk, fetch
 from ifus.db.frames import pl
 from settlement.models import Book, Member, Trade, Volume
 from surveillance.services.holdings import Holdings
@@ -31,7 +30,6 @@ class TradedDay:
 
         The last two are account ids. A side that names no account has its member's id, negated.
         """
-        found: dict[int, dict[str, list[pl.DataFrame]]] = defaultdict(lambda: defaultdict(list))
         trades = Trade.objects.filter(day=self.day, replaced_by=None)
         if not trades.exists():
             return {}  # without importing Polars
@@ -39,8 +37,10 @@ class TradedDay:
             buying=Coalesce("buy_account", -F("buyer"), output_field=IntegerField()),
             selling=Coalesce("sell_account", -F("seller"), output_field=IntegerField()),
         )
-        for rows in bulk.frames(
-            bulk.parts(trades, "trade_id"),
+        contracts = fetch.grouped(
+            trades,
+            by=("product_id", "month"),
+            key="trade_id",
             product_id=pl.Int64,
             month=pl.Categorical,
             id=pl.Int64,
@@ -50,14 +50,11 @@ class TradedDay:
             type=pl.Categorical,
             buying=pl.Int32,
             selling=pl.Int32,
-        ):
-            contracts = rows.partition_by("product_id", "month", as_dict=True, include_key=False)
-            for (product, month), some in contracts.items():
-                found[product][month].append(some)
-        return {
-            product: {month: pl.concat(months.pop(month)) for month in sorted(months)}
-            for product, months in sorted(found.items())
-        }
+        )
+        found: dict[int, dict[str, pl.DataFrame]] = {}
+        for (product, month), rows in contracts.items():
+            found.setdefault(product, {})[month] = rows
+        return found
 
     def sides(self, product: int) -> pl.DataFrame:
         """Each side that names its account: `month`, `id`, `micros`, `account_id` and `lots`,
@@ -146,6 +143,6 @@ def in_order(trades: pl.DataFrame) -> pl.DataFrame:
         Trade.objects.filter(pk__in=tied[at : at + bulk.BATCH])
         for at in range(0, len(tied), bulk.BATCH)
     )
-    ids = pl.concat(bulk.frame(each, id=pl.Int64, trade_id=pl.String) for each in some)
+    ids = pl.concat(fetch.frame(each, id=pl.Int64, trade_id=pl.String) for each in some)
     named = trades.join(ids, on="id", how="left")
     return named.sort("micros", pl.col("trade_id").str.len_chars(), "trade_id").drop("trade_id")

@@ -276,9 +276,12 @@ def export_first_release(folder):
     archive = folder.with_suffix(".zip")
     subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=ROOT, check=True)
     shutil.unpack_archive(archive, folder)
+    compile_source(folder)
+
+
+def compile_source(folder):
     for app in APPS:
-        for source in (folder, ROOT):
-            compileall.compile_dir(source / app, quiet=1)
+        compileall.compile_dir(folder / app, quiet=1)
 
 
 def _log_in(session, served):
@@ -295,6 +298,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=5, help="of each run beside the baseline")
     parser.add_argument("--databases", nargs="+", choices=DATABASES, default=DATABASES)
     options, scores = parser.parse_args(), Scores()
+    compile_source(ROOT)
     for database in options.databases:
         print(f"== {database}", flush=True)
         with ExitStack() as stack:

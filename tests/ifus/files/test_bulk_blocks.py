@@ -36,3 +36,14 @@ def test_both_give_the_same_rows_or_the_same_refusal(monkeypatch):
         assert outcome(text) == small, text
         loaded += not isinstance(small, str)
     assert 50 < loaded < 150
+
+
+def test_a_fault_that_ends_the_reading_is_told_with_those_above_it(monkeypatch):
+    for limit, size in [("BULK_FILE_BYTES", 0), ("BLOCK_CHARACTERS", 50), ("BULK_CHARACTERS", 50)]:
+        monkeypatch.setattr(limits, limit, size)
+    monkeypatch.setattr(limits, "ROWS", 400)
+    lines = ["code,lots,time", *["A,1,"] * 360, "P,x,", *["A,1,"] * 60]
+    said = outcome("\n".join(lines))
+    assert "2 faults" in said
+    assert "row 362, column 'lots': 'x'" in said
+    assert "more than 400 rows" in said

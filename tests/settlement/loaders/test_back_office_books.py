@@ -279,6 +279,7 @@ def test_one_book_in_any_layout_gives_the_same_rows(monkeypatch):
         for limit in ("BLOCK_CHARACTERS", "BULK_CHARACTERS"):
             monkeypatch.setattr(limits, limit, draw.choice([200, 50_000]))
         monkeypatch.setattr(limits, "FRAME_ROWS", draw.choice([5, 1000]))
+        monkeypatch.setattr(limits, "CACHED_CELLS", draw.choice([1, 1000]))
         with transaction.atomic():
             load("positions", text, **options)
             rows = Position.objects.values_list(

@@ -195,6 +195,23 @@ def test_a_block_is_held_against_the_latest_earlier_screen_trade_or_else_the_dai
     assert ("MUL 2025-03", "off-market") in not_run()
 
 
+@pytest.mark.parametrize(
+    ("screen", "time", "block", "is_off"),
+    [
+        (9000, "10:01", 9900, False),
+        (9000, "10:01", 9901, True),  # though it is within a tenth of its own price
+        (10000, "10:01", 9000, False),
+        (10000, "10:01", 8999, True),
+        (9000, "10:00", 9000, True),  # not later, so it is held against the daily price
+    ],
+)
+def test_a_lone_block_at_the_edge_of_the_tolerance(screen, time, block, is_off):
+    price("8000", EVE)
+    deal(f"10:00 MUL 2024-12 {screen} 5 A/1 B/1", f"{time} MUL 2024-12 {block} 5 A/1 B/1 block")
+    monitor()
+    assert len(faults("off-market")) == is_off
+
+
 def test_a_window_is_shared_among_persons_after_aggregation():
     assign("A,1,P", "B,1,P")
     deal(

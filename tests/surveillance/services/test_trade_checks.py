@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from contracts.models import HaltCoverage
-from ifus.db import bulk
+from ifus.db import fetch
 from surveillance.models import Halt
 from tests.helpers import amend, columns, product, report
 from tests.surveillance.load_and_monitor import DAY, monitor, said, trade
@@ -103,7 +103,7 @@ def test_trades_of_one_instant_go_by_the_numbers_in_their_ids():
 
 
 def test_a_day_that_is_read_in_parts_is_replayed_whole(monkeypatch):
-    monkeypatch.setattr(bulk, "ROWS_A_PART", 2)
+    monkeypatch.setattr(fetch, "ROWS_A_PART", 2)
     prices = enumerate([9000, 9001, 9002, 9003, 9500])
     trade(*(f"T{n},{DAY} 10:00:0{n},MUL,2024-12,{price},1,screen" for n, price in prices))
     assert "5 trades: 1 finding." in said()
