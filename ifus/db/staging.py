@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import Any
 
 from django.db import IntegrityError, connection, models, transaction
 
-from ifus.db import bulk, triggers
-from ifus.db.frames import pl, varying_columns
+from ifus.db import bulk, sorting, triggers
+from ifus.db.frames import pl
 from ifus.overlap import read_ahead
 
-_SLICE = 200_000  # rows gathered at once in the key's order, so that no sorted copy is made
-_SORTED_AT_ONCE = 250_000  # a sort takes about 80 bytes a row
-_SAMPLED_A_PART = 1_000
 _TABLE = "staged"
 
 
 class StagingTable:
-    """Rows, each with its `line`. They wait in memory, or in a temporary table once SQL needs them.
+    """Rows, each with its `line`. They wait in memory or in files, until SQL needs them in a table.
 
     They are stored in the order of the key's index, which keeps a load's time in step with its
     size.
@@ -30,6 +26,7 @@ class StagingTable:
         self.target = model._meta.db_table
         self._key, self._columns = list(key), [*key, *rest]
         self._frames: list[pl.DataFrame] = []
+        self.on_disk = sorting.SortedFiles(key)
         self._is_in_database = False
 
     @property
@@ -38,6 +35,9 @@ class StagingTable:
         if not self._is_in_database:
             bulk.create_temporary(_TABLE, self.target, ["id AS line", *map(_quoted, self._columns)])
             self._is_in_database = True
+        for rows in self.on_disk.in_order():
+            bulk.insert_frame(_TABLE, rows)
+        self.on_disk.clear()
         while self._frames:
             bulk.insert_frame(_TABLE, self._frames.pop(0))
         return _TABLE
@@ -62,15 +62,16 @@ class StagingTable:
             _ = self.table
 
     def spill_beyond(self, size: int) -> None:
-        """Move the rows to the temporary table if they take more than `size` bytes of memory."""
+        """Move the rows to a temporary file if they take more than `size` bytes of memory."""
         if sum(frame.estimated_size() for frame in self._frames) > size:
-            _ = self.table
+            self.on_disk.add(self.frame)
+            self._frames = []
 
     def move(self, **constants: int) -> int | None:
         """Store the rows and count them, or store none and say None if a key is repeated."""
         try:
             with transaction.atomic():
-                move = self._move_in_database if self._is_in_database else self._move_from_memory
+                move = self._move_in_database if self._is_in_database else self._copy_in
                 return move(constants)
         except IntegrityError:
             if next(self.repeats(), None):
@@ -85,20 +86,23 @@ class StagingTable:
             yield from batch
 
     def in_key_order(self) -> Iterator[pl.DataFrame]:
-        """The rows that are in memory, a slice at a time."""
-        return read_ahead(_sorted(self.frame, self._key))
+        """The rows that are not in the temporary table, a slice at a time."""
+        if not self.on_disk.count:
+            return read_ahead(sorting.in_order(self.frame, self._key))
+        self.spill_beyond(0)
+        return read_ahead(self.on_disk.in_order())
 
     def close(self) -> None:
         if self._is_in_database:
             bulk.execute(f"DROP TABLE {_TABLE}")
 
-    def _move_from_memory(self, constants: dict[str, int]) -> int:
+    def _copy_in(self, constants: dict[str, int]) -> int:
         for rows in self.in_key_order():
             rows = rows.drop("line").with_columns(**constants)
             if connection.vendor == "postgresql":
                 rows = rows.with_columns(id=_reserve_ids(self.target, rows.height))
             bulk.insert_frame(self.target, rows)
-        return self.frame.height
+        return self.frame.height + self.on_disk.count
 
     def _move_in_database(self, constants: dict[str, int]) -> int:
         columns, key = list(map(_quoted, self._columns)), ", ".join(map(_quoted, self._key))
@@ -120,31 +124,11 @@ def stage(
     If the block fails, the rollback drops the temporary table.
     """
     staged = StagingTable(model, key, rest)
-    yield staged
+    try:
+        yield staged
+    finally:
+        staged.on_disk.clear()
     staged.close()
-
-
-def in_ranges(rows: pl.DataFrame, column: str) -> Iterator[pl.DataFrame]:
-    """Parts that are small enough to sort, in rising ranges of a column that has no nulls."""
-    if rows.height <= _SORTED_AT_ONCE:
-        yield from [rows] if rows.height else []
-        return
-    step = max(_SORTED_AT_ONCE // _SAMPLED_A_PART, 1)
-    sample = rows[column].gather_every(step).sort()
-    ends = sample.gather_every(_SORTED_AT_ONCE // step).unique(maintain_order=True)[1:].to_list()
-    for start, end in pairwise([None, *ends, None]):
-        bounds = [pl.col(column) >= start] if start is not None else []
-        bounds += [pl.col(column) < end] if end is not None else []
-        yield rows.filter(*bounds) if bounds else rows
-
-
-def _sorted(rows: pl.DataFrame, key: Sequence[str]) -> Iterator[pl.DataFrame]:
-    """In slices. Ranges of the key's first column are sorted apart, to save memory."""
-    key = varying_columns(rows.select(key)) or key
-    for part in in_ranges(rows, key[0]):
-        order = part.select(pl.arg_sort_by(key)).to_series()
-        for at in range(0, part.height, _SLICE):
-            yield part[order.slice(at, _SLICE)]
 
 
 def _reserve_ids(table: str, count: int) -> pl.Expr:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from ifus.db.frames import pl
-from ifus.db.staging import in_ranges
+from ifus.db.sorting import in_ranges
 from ifus.files import Faults
 from settlement.models import Position
 from settlement.models.books import MOST_LOTS

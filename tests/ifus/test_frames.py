@@ -1,10 +1,8 @@
 import random
 
 import polars as pl
-import pytest
 
-from ifus.db import frames, staging
-from settlement.models import Trade
+from ifus.db import frames
 
 TYPES = {
     "text": (pl.String, ["", "a", "A", "é", None]),
@@ -43,22 +41,3 @@ def test_rows_with_no_columns_to_tell_them_apart_are_one_case():
 def test_an_empty_cell_makes_a_column_vary():
     rows = pl.DataFrame({"same": [1, 1], "gap": [1, None], "late": [None, "a"], "two": ["a", "b"]})
     assert frames.varying_columns(rows) == ["gap", "late", "two"]
-
-
-def test_ranges_keep_every_row_and_never_part_a_value(monkeypatch):
-    monkeypatch.setattr(staging, "_SORTED_AT_ONCE", 2)
-    rows = pl.DataFrame({"key": [7, 1, 7, 3, 7, 9, 2, 7]})
-    parts = [part["key"].to_list() for part in staging.in_ranges(rows, "key")]
-    assert parts == [[1, 2], [3], [7, 7, 7, 9, 7]]
-
-
-@pytest.mark.parametrize("days", [["11-01"], ["11-04", "10-31", "11-01"]])
-def test_staged_rows_come_in_the_order_of_their_key(monkeypatch, days):
-    monkeypatch.setattr(staging, "_SORTED_AT_ONCE", 7)
-    monkeypatch.setattr(staging, "_SLICE", 3)
-    keys = [(day, code) for day in days for code in ["é", "Z", "a", *map(str, range(20))]]
-    random.Random(6).shuffle(keys)
-    staged = staging.StagingTable(Trade, ["day", "trade_id"], [])
-    day, code = zip(*keys, strict=True)
-    staged.add([range(len(keys)), pl.Series(day, dtype=pl.Categorical), code])
-    assert pl.concat(staged.in_key_order()).drop("line").rows() == sorted(keys)

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from ifus.files import BadFile
+from ifus.files import BadFile, limits
 from settlement.models import Trade, Volume
 from settlement.models.trades import from_micros
 from settlement.services import trades
@@ -106,7 +106,19 @@ def test_what_cannot_be_read_one_way_is_refused(headings, row, cause):
         send(headings, row)
 
 
-def test_trades_that_outgrow_memory_wait_in_the_database(monkeypatch):
+def test_trades_that_outgrow_memory_are_stored_compared_and_refused_as_others_are(monkeypatch):
     monkeypatch.setattr(trades, "_MOST_BYTES_IN_MEMORY", 0)
-    assert send("time", "2024-10-01 10:00", "2024-10-01 10:00").new == 2
-    assert times() == [TWO_PM] * 2
+    for limit in ("FRAME_ROWS", "BLOCK_CHARACTERS", "BULK_CHARACTERS"):
+        monkeypatch.setattr(limits, limit, 1)
+
+    def send_ids(*ids):
+        rows = (f"{each},2024-10-01 10:00,MUL,2024-12,9000,1,screen,A,B\n" for each in ids)
+        header = "trade_id,time,symbol,month,price,quantity,type,buy_member,sell_member\n"
+        return load("trades", header + "".join(rows))
+
+    with pytest.raises(BadFile, match=r"row 4.*Row 2 has the same id"):
+        send_ids("b", "a", "b")
+    assert send_ids("c", "a", "b").new == 3
+    assert send_ids("b", "d").counts == "1 new, 0 changed, 1 already stored, 0 skipped"
+    assert [each.trade_id for each in Trade.objects.order_by("pk")] == ["a", "b", "c", "d"]
+    assert times() == [TWO_PM] * 4
