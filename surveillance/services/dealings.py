@@ -86,7 +86,7 @@ def without_accounts(traded: TradedDay) -> Iterator[SkippedCheck]:
     products = Rulebook.current().products
     for pk in filter(traded.unnamed, traded.trades):
         some = "Some sides of its trades name no account, and are not counted."
-        cause = some if traded.sides(pk).height else NO_ACCOUNTS
+        cause = some if traded.names_accounts and traded.sides(pk).height else NO_ACCOUNTS
         yield from (SkippedCheck(products[pk].code, check, cause) for check in _NEED_ACCOUNTS)
 
 
