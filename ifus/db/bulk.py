@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
 from itertools import chain, islice
-from types import MappingProxyType
 from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
@@ -157,7 +156,7 @@ def insert_frame(table: str, rows: pl.DataFrame) -> None:
             cells: list[Any] = [None] * (some.height * some.width)
             for index, column in enumerate(some):  # far faster than making rows
                 cells[index :: some.width] = column.to_list()
-            _insert_cells(table, varying, cells, shared=shared)
+            _insert_cells(table, varying, cells, shared)
 
 
 def _inserting(table: str, count: int) -> AbstractContextManager[None]:
@@ -175,12 +174,25 @@ def _insert(
         some = list(islice(rows, _MANY_ROWS))
         with _inserting(table, len(some)):
             while some:
-                _insert_cells(table, columns, list(chain.from_iterable(some)), clause)
+                _insert_cells(table, *_shared_apart(columns, some), clause)
                 some = list(islice(rows, _MANY_ROWS))
         return
     with _copying(table, columns) as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def _shared_apart(
+    columns: Sequence[str], rows: list[Sequence[Any]]
+) -> tuple[list[str], list[Any], dict[str, Any]]:
+    """The columns that vary, with their cells row after row, and the one value of each other."""
+    varying, cells, shared = list(columns), list(chain.from_iterable(rows)), {}
+    for at in range(len(columns) - 1, 0, -1):  # the first stays, so that the rows can be counted
+        column = slice(at, None, len(varying))
+        if cells[at] == rows[-1][at] and cells[column].count(cells[at]) == len(rows):
+            shared[varying.pop(at)] = cells[at]
+            del cells[column]
+    return varying, cells, shared
 
 
 @contextmanager
@@ -197,8 +209,8 @@ def _insert_cells(
     table: str,
     columns: Sequence[str],
     cells: list[Any],
+    shared: Mapping[str, Any],
     clause: str = "",
-    shared: Mapping[str, Any] = MappingProxyType({}),
 ) -> None:
     """For SQLite, row after row in one list. Every row also has the `shared` values.
 

@@ -130,7 +130,10 @@ def _as_columns(
     query: str, parameters: Sequence[Any], cells: list[str], types: _Types
 ) -> list[str | list[str]]:
     """Each column as one text or, if some cell has the separator in it, as a list."""
-    joined = ", ".join(f"group_concat({cell}, '{_SEPARATOR}')" for cell in cells)
+    joined = ", ".join(  # the default separator, a comma, is the fastest
+        f"group_concat({cell})" if kind.is_integer() else f"group_concat({cell}, '{_SEPARATOR}')"
+        for cell, kind in zip(cells, types.values(), strict=True)
+    )
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT COUNT(*), {joined} FROM ({query}) AS found", parameters)
         count, *texts = cursor.fetchone()
@@ -151,11 +154,11 @@ def _split_columns(columns: list[str | list[str]], types: _Types) -> pl.DataFram
 def _split_column(name: str, cells: str | list[str], kind: Any) -> pl.Series:
     if isinstance(cells, list):
         return _typed(pl.Series(name, cells, pl.String), kind)
-    if not cells.strip(_SEPARATOR):
+    if not cells.strip("," if kind.is_integer() else _SEPARATOR):
         return pl.Series(name, dtype=kind).clear(len(cells) + 1)
     if kind.is_integer():
-        lines = f"{cells}{_SEPARATOR}".encode()
-        return pl.read_csv(lines, has_header=False, eol_char=_SEPARATOR, schema={name: kind})[name]
+        commas_end_lines: dict[str, Any] = {"eol_char": ",", "separator": ";", "has_header": False}
+        return pl.read_csv(f"{cells},".encode(), schema={name: kind}, **commas_end_lines)[name]
     return _typed(pl.Series(name, [cells]).str.split(_SEPARATOR).explode(), kind)
 
 

@@ -52,7 +52,7 @@ def distinct_rows(rows: pl.DataFrame, names: Sequence[str]) -> tuple[pl.DataFram
         if count > 1:
             key, size = key * count + numbers if size > 1 else numbers, size * count
     first, index = _indexes(key, size)
-    return rows.select(names)[first] if names else pl.DataFrame(height=len(first)), index
+    return rows.select(names)[first] if names else first.to_frame(""), index
 
 
 def _numbered(column: pl.Series) -> tuple[pl.Series, int]:

@@ -12,8 +12,8 @@ from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import Count, F, QuerySet, Sum, TextField
-from django.db.models.functions import Abs, Cast
+from django.db.models import Count, F, Max, Min, QuerySet, Sum, TextField, Value
+from django.db.models.functions import Abs, Cast, Coalesce
 
 from ifus.db import bulk
 from ifus.decimals import plain
@@ -158,17 +158,20 @@ class MonthBooks:
     @cached_property
     def _by_price(self) -> bulk.Memo[int, list[AtOnePrice]]:
         def read(member: int) -> list[AtOnePrice]:
-            sums = (
-                self.positions([member])
-                .values_list(PRICE_AS_TEXT)
-                .annotate(
-                    longs=Sum("long"),
-                    shorts=Sum("short"),
-                    net_size=Sum(Abs(F("long") - F("short"))),
-                    open_rows=Count("id", filter=Position.NOT_FLAT),
-                )
-            )
-            return [*map(AtOnePrice._make, chain.from_iterable(bulk.batches(sums)))]
+            held = self.positions([member])
+            sums = {
+                "longs": Sum("long"),
+                "shorts": Sum("short"),
+                "net_size": Sum(Abs(F("long") - F("short"))),
+                "open_rows": Count("id", filter=Position.NOT_FLAT),
+            }
+            # Most books have one price a month, and summing without grouping is far faster.
+            price = Coalesce(PRICE_AS_TEXT, Value(""), output_field=TextField())
+            low, high, *totals = held.aggregate(low=Min(price), high=Max(price), **sums).values()
+            if low is not None and low == high:
+                return [AtOnePrice(low or None, *totals)]
+            by_price = held.values_list(PRICE_AS_TEXT).annotate(**sums)
+            return [*map(AtOnePrice._make, chain.from_iterable(bulk.batches(by_price)))]
 
         return bulk.Memo(read)
 
