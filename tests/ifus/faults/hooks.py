@@ -112,14 +112,22 @@ def main(folder, name, *arguments):
     if name == "scheduler":
         settings.CELERY_BEAT_SCHEDULE["tick"]["schedule"] = 0.25
         posting.PATIENCE_SECONDS = 600  # a receiver is silent for as long as its test says
-        processes.main(name)
+        _serve(name)
     elif name == "worker":
         _hook_jobs(hooks)
-        processes.main(name, *arguments or ["1"])
+        _serve(name, *arguments or ["1"])
     else:
         sys.argv[1:] = [name, *arguments]
         with hooks.installed():
             cli.main()
+
+
+def _serve(*process):
+    from ifus.jobs import broker
+
+    broker.prepare()  # as `ifus serve` does, or two processes race to create the queue
+    connection.close()
+    processes.main(*process)
 
 
 def _hook_jobs(hooks):
